@@ -5,7 +5,7 @@ from tlnet.parts.component import Component
 from tlnet.parts.coupled import CoupledLine
 from tlnet.parts.cross import Cross
 from tlnet.parts.crystal import Crystal
-from tlnet.parts.discontinuities import Bend, Gap, OpenEnd, Step, Via
+from tlnet.parts.discontinuities import Bend, Gap, OpenEnd, Step
 from tlnet.parts.line import Line, Stub
 from tlnet.parts.lumped import Capacitor, Impedance, Inductor, Open, Resistor, Short
 from tlnet.parts.one_way import Amplifier, Circulator, Isolator
@@ -16,6 +16,7 @@ from tlnet.parts.sources import CCCS, CCVS, VCCS, VCVS
 from tlnet.parts.taper import Taper
 from tlnet.parts.tee import Tee
 from tlnet.parts.two_ports import Attenuator, Transformer
+from tlnet.parts.via import Via
 from tlnet.parts.windings import CoupledInductors, MultiTransformer
 
 __all__ = [

@@ -1,6 +1,6 @@
-"""Where a microstrip line ends, turns, breaks, changes width or goes to ground.
+"""Where a microstrip line ends, turns, breaks or changes width.
 
-All but the via are lossless: they neither radiate nor heat the board. Each uses the substrate's
+All are lossless: they neither radiate nor heat the board. Each uses the substrate's
 `eps_r` as given. The published fits are as the Qucs technical papers quote them.
 """
 
@@ -14,7 +14,6 @@ import numpy as np
 from tlnet._arrays import Complexes, Reals, two_port
 from tlnet._elementwise import (
     Number,
-    asinh,
     exp,
     greater,
     lesser,
@@ -34,9 +33,9 @@ from tlnet.parts import _fits
 from tlnet.parts._junction import Discontinuity, Strip, end_capacitance, mask_across, static_strip
 from tlnet.parts.base import OnePort
 from tlnet.parts.hints import settle_side
-from tlnet.parts.shapes import Metal, Role, Shape, Terminal, rectangle, via
+from tlnet.parts.shapes import Metal, Role, Shape, Terminal, rectangle
 from tlnet.parts.symbols import Symbol
-from tlnet.units import EPSILON_0, MU_0, SPEED_OF_LIGHT
+from tlnet.units import EPSILON_0, MU_0
 
 # As f over the wide strip's first cut-off. A step is symmetric, so it excites only the second.
 _STEP_WIDTH = 1.3
@@ -256,33 +255,6 @@ class Bend(Discontinuity):
         even, odd = (v - i) / (v + i), (z0 * sine - cosine) / (z0 * sine + cosine)
         reflected, passed = (even + odd) / 2, (even - odd) / 2
         return two_port(reflected, passed, passed, reflected)
-
-
-@dataclass(frozen=True, repr=False)
-class Via(Discontinuity, OnePort):
-    """A hole to ground (Goldfarb and Pucel), plated as thickly as the board, and without a pad."""
-
-    substrate: Substrate
-    diameter: Size
-
-    _prefix = "VIA"
-    _role = Role.VIA
-    _symbol = Symbol.INDUCTOR
-
-    def _shape(self) -> Shape:
-        return via(self.diameter)
-
-    def _impedance(self, f: Reals) -> tuple[Complexes, Complexes]:
-        board, height, radius = self.substrate, self.substrate.height, self.diameter / 2
-        electrical = height * f.max() / SPEED_OF_LIGHT
-        check_ranges("Via", ("height / free-space wavelength", electrical, 0, 0.06))
-        slant = height / (radius + sqrt(radius**2 + height**2))
-        inductance = MU_0 * height / (2 * math.pi) * (asinh(height / radius) - 1.5 * slant)
-        wall = lesser(board.thickness, radius)
-        squares = height / (math.pi * (self.diameter - wall))
-        sheet = board.resistivity / where(wall > 0, wall, math.inf)
-        resistance = squares * np.sqrt(sheet**2 + np.pi * MU_0 * board.resistivity * f)
-        return (resistance + 2j * np.pi * inductance * f) / INNER_Z0, np.ones(len(f), dtype=complex)
 
 
 def _ladder(f: Reals, inductance1: Number, capacitance: Number, inductance2: Number) -> Complexes:
