@@ -48,6 +48,7 @@ class Stability:
     load_circles: Circles
     source_stable_inside: NDArray[np.bool_]
     load_stable_inside: NDArray[np.bool_]
+    f: Reals | None = None  # in Hz; `stability` always gives it
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,6 +117,7 @@ def stability(net: Network) -> Stability:
         _stability_circles(load),
         source.d < 0,
         load.d < 0,
+        net.f,
     )
 
 

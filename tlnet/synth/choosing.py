@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from tlnet._results import ResultList
 from tlnet.board.drawing import layout
 from tlnet.circuit import Circuit
 from tlnet.errors import SynthesisError, TlnetError, TlnetWarning, choose, shown
@@ -127,7 +128,7 @@ def filters_for(
     if substrate is not None:
         for design in found:  # for the warnings that hold of these
             layout(design.circuit)
-    return sorted(found, key=lambda design: (design.loss_db, design.order))
+    return ResultList(sorted(found, key=lambda design: (design.loss_db, design.order)))
 
 
 class _Search:

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from tlnet._grid import as_grid
+from tlnet._results import ResultList
 from tlnet._values import Rule
 from tlnet.circuit import Circuit, cascade
 from tlnet.errors import SynthesisError, choose, one_warning, shown
@@ -102,7 +103,7 @@ def match(
         for steps in distinct.values()
     ]
     with one_warning():
-        return [with_warnings(circuit) for circuit in circuits]
+        return ResultList(with_warnings(circuit) for circuit in circuits)
 
 
 def load_impedance(load: Any, f0: float, name: str = "load") -> complex:

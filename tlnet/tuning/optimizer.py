@@ -11,6 +11,7 @@ import numpy as np
 
 from tlnet._arrays import Reals
 from tlnet._progress import Progress, progress_line
+from tlnet._results import ResultTuple
 from tlnet._values import Rule
 from tlnet.board.drawing import obstacle
 from tlnet.board.full_wave import FieldSolution
@@ -185,7 +186,7 @@ def optimize(
             found = free if free.is_met or is_better else found
     result = circuit.with_values(found.values)
     with one_warning():
-        verdicts = tuple(judge(result, goals))
+        verdicts = ResultTuple(judge(result, goals))
     own = [each.address for each in tuned]
     optimum = Optimum(
         result,
@@ -232,7 +233,7 @@ def _in_full_wave(
     return replace(
         optimum,
         circuit=circuit,
-        verdicts=verdicts,
+        verdicts=ResultTuple(verdicts),
         values=found,
         on_bounds={
             each.address: name

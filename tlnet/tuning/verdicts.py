@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from tlnet._arrays import Reals
 from tlnet._grid import as_grid
+from tlnet._results import ResultList
 from tlnet.circuit.circuit import Circuit, as_circuit
 from tlnet.errors import located
 from tlnet.tuning.gauges import Gauge, measured_points
@@ -66,7 +67,8 @@ def judge(
 ) -> list[Verdict]:
     """A verdict on each goal, from a fine grid over its band. `f` adds points to that grid."""
     circuit, sweep = as_circuit(circuit), None if f is None else as_grid(f)
-    return [each.verdict for each in surveys(circuit, as_goals(goals, may_be_empty=True), sweep)]
+    found = surveys(circuit, as_goals(goals, may_be_empty=True), sweep)
+    return ResultList(each.verdict for each in found)
 
 
 def surveys(circuit: Circuit, goals: Iterable[Goal], sweep: Reals | None = None) -> list[Survey]:
