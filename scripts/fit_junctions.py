@@ -40,10 +40,11 @@ PLAN = {
     "bend": (40, {"bend": 6}),
     "mitre": (40, {"mitre": 6}),
     "radial stub": (90, {"radial stub": 4}),
+    "via": (220, {"via": 1, "via over frequency": 3}),
 }
 SHARES = np.array([0.25, 0.55, 0.8, 1])  # of the highest frequency
 DENSITY = 1.2  # of the mesh
-DEGREE = 3
+DEGREE, DEGREES = 3, {"via": 4}  # of most tables, and of the others
 RIDGE = 0.006  # what a coefficient of 1 costs, as an error in S; twice that for each power
 STEP, VARIANTS = 1e-6, 37
 
@@ -65,10 +66,10 @@ def weights(part, f):
     return np.sqrt(highest_frequency(part) / f)[:, None, None]
 
 
-def powers_for(count: int) -> np.ndarray:
+def powers_for(count: int, degree: int) -> np.ndarray:
     """The metal's thickness, which is the last variable, matters little and gets few terms."""
-    every = itertools.product(range(DEGREE + 1), repeat=count)
-    return np.array([p for p in every if sum(p) + p[-1] <= DEGREE])
+    every = itertools.product(range(degree + 1), repeat=count)
+    return np.array([p for p in every if sum(p) + p[-1] <= degree])
 
 
 class Fit:
@@ -80,7 +81,7 @@ class Fit:
 
     def __call__(self, name, *variables):
         if name not in self.powers:
-            self.powers[name] = powers_for(len(variables))
+            self.powers[name] = powers_for(len(variables), DEGREES.get(name, DEGREE))
             self.coefficients[name] = np.zeros((len(self.powers[name]), self.figures[name]))
         terms = _fits.terms(self.powers[name], variables)
         figures = terms @ self.coefficients[name]

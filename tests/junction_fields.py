@@ -1,5 +1,6 @@
 """Random junctions and their full-wave S, for the tests and for scripts/fit_junctions.py."""
 
+import dataclasses
 import math
 import warnings
 
@@ -37,6 +38,14 @@ def _fan(rng, board):
     return tl.RadialStub(board, max(rim * _between(rng, 0.02, 0.35), 0.1 * HEIGHT), radius, degrees)
 
 
+def _via(rng, board):
+    """Its ring has one size on every board, so the height varies too."""
+    height = _between(rng, 0.2e-3, 3.2e-3)
+    board = dataclasses.replace(board, height=height, thickness=board.thickness * height / HEIGHT)
+    diameter = _between(rng, max(0.15e-3, 0.08 * height), min(1.6e-3, 3 * height))
+    return tl.Via(board, diameter, height * _between(rng, 0.08, 14))
+
+
 KINDS = {
     "tee": lambda rng, board: tl.Tee(board, *_pair(rng), _width(rng)),
     "cross": lambda rng, board: tl.Cross(board, *_pair(rng), *_pair(rng)),
@@ -46,6 +55,7 @@ KINDS = {
     "mitre": lambda rng, board: tl.Bend(board, _width(rng, 0.1, 10), mitred=True),
     "open end": lambda rng, board: tl.OpenEnd(board, _width(rng)),
     "radial stub": _fan,
+    "via": _via,
 }
 
 
@@ -67,7 +77,7 @@ def highest_frequency(part):
     strip, speed = static_strip(board, max(_widths(part))), LIGHT / math.sqrt(board.eps_r)
     limits = [
         (1.4 if isinstance(part, tl.Step) else 0.85) / (2 * strip.delay),
-        0.085 * speed / HEIGHT,
+        0.085 * speed / board.height,
     ]
     return min(
         *limits, 0.295 * speed / part.radius if isinstance(part, tl.RadialStub) else math.inf
@@ -92,11 +102,15 @@ def highest_quiet_frequency(part):
     return low
 
 
+def _line_length(part):
+    """As long as the board is high, and clear of a via's pad."""
+    return part.substrate.height + getattr(part, "diameter", 0)
+
+
 def with_lines(part):
-    """Each port has a line as long as the board is high."""
     parts = {"X": (part, *(f"x{k}" for k in range(part.nports)))}
     for k, width in enumerate(_widths(part)):
-        line = tl.Line(tl.media.Microstrip(part.substrate, width), length=HEIGHT)
+        line = tl.Line(tl.media.Microstrip(part.substrate, width), length=_line_length(part))
         parts[f"TL{k}"] = line, f"p{k}", f"x{k}"
     return tl.Circuit(parts, [f"p{k}" for k in range(part.nports)])
 
@@ -104,7 +118,7 @@ def with_lines(part):
 def without_lines(part, network):
     lines = [tl.media.Microstrip(part.substrate, width) for width in _widths(part)]
     z0 = np.transpose([line.z0(network.f).real for line in lines])
-    turns = np.exp(HEIGHT * np.transpose([line.gamma(network.f) for line in lines]))
+    turns = np.exp(_line_length(part) * np.transpose([line.gamma(network.f) for line in lines]))
     s = network.renormalize(z0).s * turns[:, :, None] * turns[:, None, :]
     return tl.Network(network.f, s, z0).renormalize(50).s
 

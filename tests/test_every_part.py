@@ -59,6 +59,7 @@ SAMPLES = [
     tl.Cross(FR4, "2 mm", "3 mm", "1.5 mm", "1 mm"),
     tl.RadialStub(FR4, "1.5 mm", "10 mm", 70),
     tl.Via(FR4, "0.5 mm"),
+    tl.Via(FR4, "0.5 mm", "3 mm"),
 ]
 
 

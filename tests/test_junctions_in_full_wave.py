@@ -15,6 +15,7 @@ from junction_fields import (
 from support import assert_close, line
 
 import tlnet as tl
+from tlnet.board.fields import followers
 
 BOARDS = Path(os.environ.get("TLNET_CORPUS", "")) / "full-wave"
 needs_boards = pytest.mark.skipif(not BOARDS.is_dir(), reason="needs TLNET_CORPUS")
@@ -27,7 +28,7 @@ def within_its_range(kind, seed):
 
 
 @pytest.mark.parametrize("seed", [1, *(pytest.param(k, marks=pytest.mark.slow) for k in (2, 3, 4))])
-@pytest.mark.parametrize("kind", ["tee", "cross", "step", "gap", "bend", "mitre", "radial stub"])
+@pytest.mark.parametrize("kind", ["tee", "cross", "step", "gap", "bend", "mitre", "radial stub", "via"])
 def test_a_random_junction_is_within_its_stated_error(kind, seed):
     part = within_its_range(kind, seed)
     f = highest_quiet_frequency(part) * np.array([0.4, 0.97])
@@ -83,3 +84,17 @@ def test_two_stubs_on_one_node_get_a_cross_that_predicts_their_null():
     f = tl.sweep(2e9, 2.8e9, 161)
     model, field = (f[abs(each.solve(f).s21).argmin()] for each in (board, tl.layout(board)))
     assert model == pytest.approx(field, rel=0.015)
+
+
+@pytest.mark.slow
+def test_a_band_pass_of_wide_shorted_stubs_does_what_its_circuit_says():
+    ideal = tl.synth.bandpass("chebyshev", 3, 1.5e9, 2.5e9, 0.1, "stubs")
+    board, f = tl.synth.realize(ideal, FR4), tl.sweep(1e9, 3e9, 21)
+    assert_close(board.solve(f).s, tl.layout(board).solve(f).s, 0.05)
+
+
+def test_the_width_of_a_realised_via_follows_its_stub():
+    stub = tl.shunt(tl.Stub(z0=30, degrees=60, f0=2e9, end="short"))
+    board = tl.synth.realize(tl.cascade(line(50, 15), stub, line(50, 15)), FR4)
+    assert board.values["ST1.end.width"] == board.values["ST1.width"]
+    assert "ST1.end.width" in followers(board)["ST1.width"]

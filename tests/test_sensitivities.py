@@ -51,6 +51,7 @@ def planar_parts():
         tl.Bend(BOARD, "1.5 mm"),
         tl.Tee(BOARD, "1.5 mm", "1.2 mm", "0.8 mm"),
         tl.Via(BOARD, "0.4 mm"),
+        tl.Via(BOARD, "0.4 mm", "2 mm"),
     ]
 
 

@@ -240,7 +240,8 @@ class Pieces:
             # A wider line keeps its edge flush with a coupled strip's, clear of the other strip.
             shift = -own.crowded * max(self.terminal(other).width - own.width, 0) / 2
             if piece.role is Role.VIA and self.all[other.piece].role is Role.COMPONENT:
-                shift = own.facing * own.width / 2  # a hole in a pad would drain its solder
+                _, diameter = piece.shape.holes[0]
+                shift = own.facing * diameter / 2  # a hole in a pad would drain its solder
             if shift:
                 terminals = list(piece.shape.terminals)
                 terminals[edge.terminal] = own._replace(at=own.at + shift)

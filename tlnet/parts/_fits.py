@@ -54,12 +54,20 @@ def of_substrate(board: Substrate) -> tuple[Number, Number]:
     return scaled(board.eps_r, *EPS_R), thickness / MOST_THICKNESS
 
 
-def nearness(f: Reals, board: Substrate, widest: Strip, most: float = MOST_WIDTH) -> Reals:
-    """The square of the frequency, as a variable of a fit: about 1 at the top of its range."""
+def shares_of_limits(
+    f: Reals, board: Substrate, widest: Strip, most: float = MOST_WIDTH
+) -> tuple[Reals, Reals]:
+    """f over its limit for the strip's width, and over that for the substrate's height."""
     to_cutoff = 2 * widest.delay / most
     to_thickest = board.height * board.eps_r**0.5 / (MOST_HEIGHT * SPEED_OF_LIGHT)
     held = np.minimum(f, _BEYOND / greater(to_cutoff, to_thickest))
-    return np.asarray(held**2 * (to_cutoff**2 + to_thickest**2) / 2)
+    return held * to_cutoff, held * to_thickest
+
+
+def nearness(f: Reals, board: Substrate, widest: Strip, most: float = MOST_WIDTH) -> Reals:
+    """The square of the frequency, as a variable of a fit: about 1 at the top of its range."""
+    wide, thick = shares_of_limits(f, board, widest, most)
+    return (wide**2 + thick**2) / 2
 
 
 def over_frequency(figures: Reals, nearness: Reals) -> list[Reals]:

@@ -67,8 +67,7 @@ def circle(centre: complex, diameter: float) -> Complexes:
     return np.asarray(centre + diameter / 2 * np.exp(2j * np.pi * turns))
 
 
-def via(diameter: float) -> Shape:
-    """Centred on the end of its strip, to which the model measures."""
-    return Shape(
-        (Terminal(0, -1, diameter),), (Metal(circle(0, diameter + 2 * VIA_RING)),), ((0, diameter),)
-    )
+def via(diameter: float, width: float | None = None) -> Shape:
+    """Centred on the end of its strip, to which the model measures. `width` is that strip's."""
+    terminal = Terminal(0, -1, diameter) if width is None else Terminal(0, -1, width, "width")
+    return Shape((terminal,), (Metal(circle(0, diameter + 2 * VIA_RING)),), ((0, diameter),))

@@ -8,40 +8,96 @@ from dataclasses import dataclass
 import numpy as np
 
 from tlnet._arrays import Complexes, Reals
-from tlnet._elementwise import asinh, lesser, sqrt, where
+from tlnet._elementwise import Number, asinh, greater, lesser, log, sqrt, where
 from tlnet._engine.netlist import INNER_Z0
 from tlnet._values import Size
 from tlnet.media.base import check_ranges
 from tlnet.media.substrate import Substrate
-from tlnet.parts._junction import Discontinuity
+from tlnet.parts import _fits
+from tlnet.parts._junction import Discontinuity, static_strip
 from tlnet.parts.base import OnePort
-from tlnet.parts.shapes import Role, Shape, via
+from tlnet.parts.shapes import VIA_RING, Role, Shape, via
 from tlnet.parts.symbols import Symbol
 from tlnet.units import MU_0, SPEED_OF_LIGHT
+
+# The ranges of the fit, in heights of the substrate.
+_WIDTHS, _DIAMETERS, _RINGS = (0.08, 14.0), (0.06, 3.0), (0.045, 0.8)
 
 
 @dataclass(frozen=True, repr=False)
 class Via(Discontinuity, OnePort):
-    """A hole to ground (Goldfarb and Pucel), plated as thickly as the board, and without a pad."""
+    """A hole to ground, centred on the end of a strip and plated as thickly as the board.
+
+    With a `width`, it is a fit to full-wave solutions. That takes in the hole's pad and the way of
+    the current across the strip, which on a wide strip may double the inductance. Without one, it
+    is the bare hole of Goldfarb and Pucel.
+
+    Args:
+        substrate: The board that it goes through.
+        diameter: Of the hole, in metres or with a unit.
+        width: Of the strip that it ends. In tuning it follows that strip's width.
+
+    Example:
+        >>> fr4 = Substrate(4.4, "1.6 mm")
+        >>> end = Via(fr4, "0.4 mm", width="3 mm")
+        >>> stub = Stub(media.Microstrip(fr4, "3 mm"), length="15 mm", end=end)
+    """
 
     substrate: Substrate
     diameter: Size
+    width: Size | None = None
 
     _prefix = "VIA"
     _role = Role.VIA
     _symbol = Symbol.INDUCTOR
 
     def _shape(self) -> Shape:
-        return via(self.diameter)
+        return via(self.diameter, self.width)
+
+    def _check_values(self) -> None:
+        if self.width is not None:
+            height = self.substrate.height
+            check_ranges(
+                "Via",
+                ("width / height", self.width / height, *_WIDTHS),
+                ("diameter / height", self.diameter / height, *_DIAMETERS),
+                ("its pad's ring / height", VIA_RING / height, *_RINGS),
+                ("eps_r", self.substrate.eps_r, *_fits.EPS_R),
+            )
 
     def _impedance(self, f: Reals) -> tuple[Complexes, Complexes]:
         board, height, radius = self.substrate, self.substrate.height, self.diameter / 2
-        electrical = height * f.max() / SPEED_OF_LIGHT
-        check_ranges("Via", ("height / free-space wavelength", electrical, 0, 0.06))
         slant = height / (radius + sqrt(radius**2 + height**2))
-        inductance = MU_0 * height / (2 * math.pi) * (asinh(height / radius) - 1.5 * slant)
+        figure = asinh(height / radius) - 1.5 * slant
+        if self.width is None:
+            electrical = height * f.max() / SPEED_OF_LIGHT
+            check_ranges("Via", ("height / free-space wavelength", electrical, 0, 0.06))
+        else:
+            figure = figure + self._of_the_strip(self.width, f)
+        inductance = MU_0 * height / (2 * math.pi) * figure
         wall = lesser(board.thickness, radius)
         squares = height / (math.pi * (self.diameter - wall))
         sheet = board.resistivity / where(wall > 0, wall, math.inf)
         resistance = squares * np.sqrt(sheet**2 + np.pi * MU_0 * board.resistivity * f)
         return (resistance + 2j * np.pi * inductance * f) / INNER_Z0, np.ones(len(f), dtype=complex)
+
+    def _of_the_strip(self, width: Number, f: Reals) -> Reals:
+        """What the strip adds to the inductance, in units of mu0 height / 2 pi."""
+        board, height, pad = self.substrate, self.substrate.height, self.diameter + 2 * VIA_RING
+        strip, widest = static_strip(board, width), static_strip(board, greater(width, pad))
+        check_ranges("Via", *_fits.frequency_limits(board, f.max(), widest))
+        # The current narrows towards the hole, and the hole takes the place of some strip.
+        narrowing = log(strip.plate_width / (self.diameter + 2 * height))
+        replaced = math.pi * self.diameter / strip.plate_width
+        sizes = (
+            _fits.scaled(strip.plate_width / height, 1.3, 18),
+            _fits.scaled(self.diameter / height, *_DIAMETERS),
+            _fits.scaled(VIA_RING / height, *_RINGS),
+        )
+        permittivity, thickness = _fits.of_substrate(board)
+        (static,) = _fits.fitted("via", *sizes, thickness)
+        a, b, c = _fits.fitted("via over frequency", *sizes, permittivity, thickness)
+        wide, thick = _fits.shares_of_limits(f, board, widest)
+        return np.asarray(
+            narrowing - replaced + 4 * (static + thick * (a + b * thick) + c * wide**2)
+        )

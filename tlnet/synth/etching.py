@@ -109,7 +109,7 @@ class Etching:
         end, width, process = stub.end, stub.medium.width, self._process
         z0 = process.impedance(width)
         if isinstance(end, str):
-            end = self._via() if end == "short" else OpenEnd(self._substrate, width)
+            end = self._via(width) if end == "short" else OpenEnd(self._substrate, width)
             self.angles[name] -= added_angles(end, (z0,), process.f0)[0]
         elif isinstance(end, Circuit):
             own = wiring_of(end)
@@ -123,8 +123,8 @@ class Etching:
         self._draft.nodes[name].sort(key=lambda node: node == GROUND)
         self._draft.on_one_node.add(name)
 
-    def _via(self) -> Part:
-        return Via(self._substrate, self._process.via_diameter)
+    def _via(self, width: float) -> Part:
+        return Via(self._substrate, self._process.via_diameter, width)
 
     def _find_arms(self) -> None:
         for index, member in enumerate(self._joints.members):
@@ -222,7 +222,7 @@ class Etching:
         ends = self._joints.ends.get(node, [])
         if node == GROUND:
             for arm in new:
-                self._insert(self._via(), [arm])
+                self._insert(self._via(arm.width), [arm])
         elif not new or any(self._is_junction(end) for end in ends):
             return
         elif len(arms) == len(ends) == 1 and node not in self._joints.ports.values():
@@ -308,8 +308,6 @@ class Etching:
         home = max(sorted(holding), key=len)
         owners = sorted((arm.owner for arm in arms if arm.owner), key=self._leads.__contains__)
         z0 = self._z0([terminal.width for terminal in shape_of(junction).terminals])
-        if len(arms) == 1:  # a via is narrower than its strip
-            z0 = self._z0([arms[0].width])
         self._shorten(arms, added_angles(junction, z0, self._process.f0))
         return self._draft.add(junction, nodes, home, prefix, after=owners[0])
 
