@@ -28,7 +28,9 @@ def within_its_range(kind, seed):
 
 
 @pytest.mark.parametrize("seed", [1, *(pytest.param(k, marks=pytest.mark.slow) for k in (2, 3, 4))])
-@pytest.mark.parametrize("kind", ["tee", "cross", "step", "gap", "bend", "mitre", "radial stub", "via"])
+@pytest.mark.parametrize(
+    "kind", ["tee", "cross", "step", "gap", "bend", "mitre", "radial stub", "via"]
+)
 def test_a_random_junction_is_within_its_stated_error(kind, seed):
     part = within_its_range(kind, seed)
     f = highest_quiet_frequency(part) * np.array([0.4, 0.97])
