@@ -5,6 +5,7 @@ import sys
 import networkx as nx
 import numpy as np
 import pytest
+import shapely
 from drawing import AWKWARD, FR4, coupled_filter, new_axes, overlapping
 from support import butterworth_ladder, line
 
@@ -14,6 +15,9 @@ from tlnet.plot._schematic import size_of, sketch_of
 
 PAIR = tl.CoupledLine(z0e=70, z0o=40, degrees=90, f0=1e9)
 WILKINSON = synth.wilkinson(1e9)
+LARGE = synth.wilkinson(1e9, sections=5, band=(0.4e9, 1.6e9))  # stays a box
+LOAD = tl.Network([1e9], [0.5])
+PAIR_THROUGH = synth.bandpass("butterworth", 1, 2.3e9, 2.5e9, form="coupled-lines")
 DRAWN_WHOLE = {
     "band-pass": synth.bandpass("butterworth", 3, 1e9, 2e9),
     "band-stop": synth.bandstop("butterworth", 3, 1e9, 2e9),
@@ -33,7 +37,7 @@ DRAWN_WHOLE = {
 
 def random_circuit(seed):
     rng, nodes = np.random.default_rng(seed), ["gnd", *"abcdefgh"]
-    kinds = [tl.Resistor(50), tl.Capacitor(1e-12), line(50, 90), tl.Transformer(2), PAIR, WILKINSON]
+    kinds = [tl.Resistor(50), tl.Capacitor(1e-12), line(50, 90), tl.Transformer(2), PAIR, LARGE]
     chosen = rng.choice(len(kinds), rng.integers(2, 14), p=[0.3, 0.25, 0.25, 0.1, 0.05, 0.05])
     parts = {
         f"X{k}": (kinds[kind], *map(str, rng.choice(nodes, max(kinds[kind].nports, 2), False)))
@@ -97,6 +101,56 @@ def test_schematic_is_one_piece_wired_as_the_circuit_with_no_overlaps(name):
 def test_any_circuit_is_wired_rightly():
     for seed in range(60):
         assert_wired_as_the_circuit(random_circuit(seed))
+
+
+def test_boxes_never_touch():
+    box, stub = tl.Attenuator(3), tl.Stub(z0=50, delay=1e-10)
+    crowded = tl.cascade(
+        *[tl.shunt(stub), box, tl.shunt(LOAD), box, PAIR_THROUGH, tl.series(stub)] * 2
+    )
+    for circuit in [crowded, *map(random_circuit, range(60)), *DRAWN_WHOLE.values()]:
+        bodies = [each for each in sketch_of(circuit).bodies if len(each) == 4]
+        boxes = [shapely.Polygon([(z.real, z.imag) for z in each]) for each in bodies]
+        for one, other in itertools.combinations(boxes, 2):
+            # Only the narrow strips of one part lie side by side. A letter is 0.34 high.
+            assert one.distance(other) > (0.5 if max(one.area, other.area) > 1 else 0.19)
+
+
+def part_names(circuit):
+    return sorted(label.text for label in sketch_of(circuit).labels if label.role == "name")
+
+
+def test_small_sub_circuits_are_opened_and_wired_as_if_they_were_flat():
+    trap = tl.cascade(tl.series(tl.Inductor(1e-9)), tl.Capacitor(1e-12))
+    tap = tl.Circuit({"C": (tl.Capacitor(2e-12), "n")}, {"a": "n", "b": "n"})
+    parts = {"D": (WILKINSON, "i", "a", "b"), "T": (trap, "a", "c"), "S": (tap, "b", "d")}
+    nested = tl.Circuit(parts, ["i", "c", "d"])
+    nets = [
+        {pin for pin in net if isinstance(pin, tuple | str)}
+        for net in nets_as_drawn(sketch_of(nested))
+    ]
+    for wanted in (
+        {"P1 i", ("D.TL1", 0), ("D.TL2", 0)},
+        {("D.TL1", 1), ("D.R1", 0), ("T.L1", 0)},
+        {("T.L1", 1), ("T.C1", 0)},
+        {("T.C1", 1), "P2 c"},
+        {("D.TL2", 1), ("D.R1", 1), ("S.C", 0), "P3 d"},
+        {("S.C", 1), "gnd"},
+    ):
+        assert wanted in nets
+
+
+def test_a_sub_circuit_stays_a_box_if_it_is_large_lifted_or_one_of_many():
+    ladder = butterworth_ladder(3)
+    assert part_names(tl.cascade(ladder, butterworth_ladder(13))) == [
+        "X1.C1",
+        "X1.C2",
+        "X1.L1",
+        "X2",
+    ]
+    stub = tl.cascade(line(50, 30), tl.Resistor(5))
+    assert part_names(tl.cascade(tl.series(stub), tl.shunt(stub))) == ["X1", "X2.R1", "X2.TL1"]
+    assert len(part_names(tl.cascade(*[ladder] * 21))) == 21
 
 
 def test_ladder_runs_left_to_right_with_shunt_parts_hanging():

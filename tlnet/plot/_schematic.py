@@ -11,7 +11,7 @@ from tlnet.circuit import Circuit
 from tlnet.circuit.circuit import as_circuit
 from tlnet.errors import CircuitError, counted
 from tlnet.plot._axes import given_or_new
-from tlnet.plot._drawing.netlist import Netlist
+from tlnet.plot._drawing.diagram import Diagram
 from tlnet.plot._drawing.placement import placements
 from tlnet.plot._drawing.routing import Router, block_sketch
 from tlnet.plot._drawing.sketch import Sketch, paint
@@ -28,16 +28,16 @@ def sketch_of(circuit: Circuit) -> Sketch:
             f"a schematic of {count:,} parts could not be read; group them into sub-circuits, "
             f"to {MOST_PARTS} or fewer"
         )
-    netlist = Netlist(circuit)
-    placed = placements(netlist)
+    diagram = Diagram(circuit)
+    placed = placements(diagram)
     drawn = {node for placement in placed for node in placement.rows}
-    pieces = [Router(netlist, placement).sketch for placement in placed]
-    pieces += [block_sketch(netlist, block, drawn) for block in netlist.blocks]
+    pieces = [Router(diagram, placement).sketch for placement in placed]
+    pieces += [block_sketch(diagram, block, drawn) for block in diagram.blocks]
     if len(pieces) > len(placed):  # a lone termination must not come before the block at the input
         pieces.sort(key=_first_port)
     sheet = _packed(pieces)
-    if netlist.left_out:
-        kinds = ", ".join(counted(number, noun) for noun, number in netlist.left_out.items())
+    if diagram.left_out:
+        kinds = ", ".join(counted(number, noun) for noun, number in diagram.left_out.items())
         sheet.write([f"Modelled but not drawn: {kinds}"], sheet.bounds()[0] - 0.3j, "left", "note")
     return sheet
 

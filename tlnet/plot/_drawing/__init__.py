@@ -1,1 +1,1 @@
-"""Schematics: what to draw (`netlist`), where (`placement`, `routing`), and with which marks."""
+"""Schematics: what to draw (`diagram`), where (`placement`, `routing`), and with which marks."""

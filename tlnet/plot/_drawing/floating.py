@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from tlnet.parts.symbols import Symbol
-from tlnet.plot._drawing.netlist import Block
+from tlnet.plot._drawing.opening import Block
 from tlnet.plot._drawing.sketch import LINE, Icon, Label, Sketch
 from tlnet.plot._labels import caption
 

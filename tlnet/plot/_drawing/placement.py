@@ -13,7 +13,8 @@ from itertools import pairwise
 from statistics import fmean
 
 from tlnet.parts.base import GROUND
-from tlnet.plot._drawing.netlist import Block, Link, Netlist
+from tlnet.plot._drawing.diagram import Diagram, Link
+from tlnet.plot._drawing.opening import Block
 
 _MOST_COLUMNS = 9  # of a chain, before it continues on another line
 
@@ -30,43 +31,43 @@ class Placement:
     resumed: str | None = None
 
 
-def placements(netlist: Netlist) -> list[Placement]:
-    """One for each connected piece. It may add to the netlist's blocks."""
-    bundles: dict[str, dict[str, Bundle]] = {node: {} for node in netlist.ports.values()}
-    for link in netlist.links:
+def placements(diagram: Diagram) -> list[Placement]:
+    """One for each connected piece. It may add to the diagram's blocks."""
+    bundles: dict[str, dict[str, Bundle]] = {node: {} for node in diagram.ports.values()}
+    for link in diagram.links:
         for node in link[:2]:
             own = link.leaving(node)
             bundles.setdefault(node, {}).setdefault(own.end, []).append(own)
-    bundles |= {n: {} for n, branches in netlist.branches.items() if branches and n not in bundles}
-    ports, on_blocks = list(netlist.ports.values()), {n for b in netlist.blocks for n in b.nodes}
+    bundles |= {n: {} for n, branches in diagram.branches.items() if branches and n not in bundles}
+    ports, on_blocks = list(diagram.ports.values()), {n for b in diagram.blocks for n in b.nodes}
     found: list[Placement] = []
     placed: set[str] = set()
     for node in bundles:
-        is_bare = not bundles[node] and not netlist.branches[node] and ports.count(node) < 2
+        is_bare = not bundles[node] and not diagram.branches[node] and ports.count(node) < 2
         if node in placed or (is_bare and node in on_blocks):
             continue
         seeds = [node]
-        if node == ports[0] and "P1+" in next(iter(netlist.ports)):
+        if node == ports[0] and "P1+" in next(iter(diagram.ports)):
             seeds += [ports[1]] if bundles[ports[1]] and ports[1] != node else []
         elif node == ports[0] and _is_hybrid(ports, bundles[node]):
             seeds.append(ports[3])
-        placement = _place(seeds, bundles, netlist)
+        placement = _place(seeds, bundles, diagram)
         placed |= placement.rows.keys()
         found += _lines_of(placement)
-    _hang_from_commons(netlist, found)
+    _hang_from_commons(diagram, found)
     return found
 
 
-def _hang_from_commons(netlist: Netlist, found: list[Placement]) -> None:
+def _hang_from_commons(diagram: Diagram, found: list[Placement]) -> None:
     """In a chain, a lone branch such as an emitter inductor is drawn beneath its device."""
-    named = [link.element.common for link in netlist.links]
-    named += [*netlist.ports.values(), *(node for block in netlist.blocks for node in block.nodes)]
+    named = [link.element.common for link in diagram.links]
+    named += [*diagram.ports.values(), *(node for block in diagram.blocks for node in block.nodes)]
     lone = {next(iter(each.rows)): each for each in found if len(each.rows) == 1}
     for chain in [each for each in found if not any(each.rows.values())]:
         for bundle, _ in chain.across:
             node = bundle[0].element.common
-            if node in lone and named.count(node) == len(netlist.branches[node]) == 1:
-                netlist.feet[node] = netlist.branches[node][0]
+            if node in lone and named.count(node) == len(diagram.branches[node]) == 1:
+                diagram.feet[node] = diagram.branches[node][0]
                 found.remove(lone[node])
 
 
@@ -78,7 +79,7 @@ def _is_hybrid(ports: list[str], from_first: dict[str, Bundle]) -> bool:
     return arms.count(from_first[ports[3]][0].element.part) == 1
 
 
-def _place(seeds: list[str], bundles: dict[str, dict[str, Bundle]], netlist: Netlist) -> Placement:
+def _place(seeds: list[str], bundles: dict[str, dict[str, Bundle]], diagram: Diagram) -> Placement:
     columns, children, seen = [seeds], {}, set(seeds)
     while columns[-1]:
         for node in columns[-1]:
@@ -94,7 +95,7 @@ def _place(seeds: list[str], bundles: dict[str, dict[str, Bundle]], netlist: Net
             if other in children[node] or (depth[other], rows[other]) <= (depth[node], rows[node]):
                 continue
             if not _fit(placement, bundle, depth):
-                netlist.blocks += map(_as_block, bundle)
+                diagram.blocks += map(_as_block, bundle)
     _centre_the_end(placement)
     return placement
 

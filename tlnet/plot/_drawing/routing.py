@@ -10,7 +10,8 @@ from tlnet.parts.base import GROUND
 from tlnet.parts.symbols import Symbol
 from tlnet.plot._axes import shortened
 from tlnet.plot._drawing import floating, symbols
-from tlnet.plot._drawing.netlist import Block, Branch, Element, Netlist
+from tlnet.plot._drawing.diagram import Branch, Diagram, Element
+from tlnet.plot._drawing.opening import Block
 from tlnet.plot._drawing.placement import Bundle, Placement
 from tlnet.plot._drawing.sketch import LINE, Label, Sketch, text_width
 from tlnet.plot._labels import caption
@@ -24,8 +25,8 @@ class Terminal(NamedTuple):
     is_port: bool
 
 
-def _ports_at(netlist: Netlist, node: str) -> list[Terminal]:
-    return [Terminal(text, True) for text, own in netlist.ports.items() if own == node]
+def _ports_at(diagram: Diagram, node: str) -> list[Terminal]:
+    return [Terminal(text, True) for text, own in diagram.ports.items() if own == node]
 
 
 def _flag(node: str) -> Terminal:
@@ -33,8 +34,8 @@ def _flag(node: str) -> Terminal:
 
 
 def _length(element: Element) -> float:
-    """The least that its symbol needs."""
-    if element.part._symbol is Symbol.COUPLED_PAIR:
+    """The least that its symbol needs. A tall one has long leads, to keep clear of a branch."""
+    if symbols.half_height(element) > 0.5:
         return 3.4
     return 2.2 if element.part.nports == 1 and not symbols.is_stub(element) else 2.6
 
@@ -63,11 +64,11 @@ def _lifts(bundle: Bundle) -> list[float]:
 class Router:
     """Draws one placement from left to right. Each node is a level wire across its column."""
 
-    def __init__(self, netlist: Netlist, placement: Placement) -> None:
-        self.netlist, self.placement, self.sketch = netlist, placement, Sketch()
+    def __init__(self, diagram: Diagram, placement: Placement) -> None:
+        self.diagram, self.placement, self.sketch = diagram, placement, Sketch()
         self.is_chain = not any(placement.rows.values())
         self.branches = {
-            node: [] if node == placement.continued else netlist.branches[node]
+            node: [] if node == placement.continued else diagram.branches[node]
             for node in placement.rows
         }
         self.taps: dict[str, list[float]] = defaultdict(list)  # where things join each node
@@ -104,11 +105,11 @@ class Router:
         placement = self.placement
         if node == placement.continued:
             return [_flag(node)]
-        found = _ports_at(self.netlist, node)
+        found = _ports_at(self.diagram, node)
         if node == placement.resumed:
             return [_flag(node), *found]
-        is_named = any(node in block.nodes for block in self.netlist.blocks)
-        return found + [_flag(node)] * (is_named or node in self.netlist.commons)
+        is_named = any(node in block.nodes for block in self.diagram.blocks)
+        return found + [_flag(node)] * (is_named or node in self.diagram.commons)
 
     def _column(self, column: list[str], left: float, is_first: bool) -> float:
         """Returns where it ends."""
@@ -148,7 +149,7 @@ class Router:
     def _common(self, element: Element, way: complex) -> None:
         if element.common:
             tip = self.sketch.pins[element.name, 2]
-            if foot := self.netlist.feet.get(element.common):
+            if foot := self.diagram.feet.get(element.common):
                 self._branch(foot, tip)
             else:
                 symbols.terminal(self.sketch, *_flag(element.common), tip, way)
@@ -167,7 +168,7 @@ class Router:
         across = [each for each in self.placement.across if each[0][0].start in column]
         elements = [link.element for bundle, _ in across for link in bundle]
         needs = [max(_length(e), text_width(symbols.caption_of(e)) + 0.6) for e in elements]
-        feet = [self.netlist.feet[e.common] for e in elements if e.common in self.netlist.feet]
+        feet = [self.diagram.feet[e.common] for e in elements if e.common in self.diagram.feet]
         needs += [2 * _beside(element) for foot in feet for element in foot.elements]
         inset = _LEAD * any(len(bundle) > 1 for bundle, _ in across)
         if any(_below(element) > 0.7 for element in elements):  # it would meet that caption
@@ -189,7 +190,7 @@ class Router:
         return right
 
 
-def block_sketch(netlist: Netlist, block: Block, drawn: set[str]) -> Sketch:
+def block_sketch(diagram: Diagram, block: Block, drawn: set[str]) -> Sketch:
     """`drawn` are the nodes that appear in a placement, along with their ports."""
     sketch, count = Sketch(), len(block.nodes)
     if count == 2:
@@ -201,9 +202,9 @@ def block_sketch(netlist: Netlist, block: Block, drawn: set[str]) -> Sketch:
         tips = floating.draw_block(sketch, block)
     else:
         tips = _many_pins(sketch, block)
-    shared = [*netlist.commons, *(node for each in netlist.blocks for node in each.nodes)]
+    shared = [*diagram.commons, *(node for each in diagram.blocks for node in each.nodes)]
     for pin, (node, tip) in enumerate(zip(block.nodes, tips, strict=True)):
-        side, ports = 1 if tip.real > 0 else -1, _ports_at(netlist, node)
+        side, ports = 1 if tip.real > 0 else -1, _ports_at(diagram, node)
         sketch.pins[block.name, pin] = tip
         if node == GROUND:
             symbols.ground(sketch, tip, side)

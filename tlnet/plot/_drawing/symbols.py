@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from tlnet.parts.symbols import Symbol
-from tlnet.plot._drawing.netlist import Element
+from tlnet.plot._drawing.diagram import Element
 from tlnet.plot._drawing.sketch import LINE, Icon, Label, Sketch, text_width
 from tlnet.plot._labels import caption
 

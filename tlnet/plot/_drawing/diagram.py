@@ -9,14 +9,13 @@ from typing import NamedTuple
 import networkx as nx
 
 from tlnet.circuit import Circuit
-from tlnet.circuit.internals import wiring_of
-from tlnet.circuit.nodes import nodes_of_port, without_grounded_returns
+from tlnet.circuit.nodes import nodes_of_port
 from tlnet.parts import Part
 from tlnet.parts.base import GROUND
-from tlnet.parts.placement import Placed, Shunt
 from tlnet.parts.shapes import Role
 from tlnet.parts.symbols import Symbol
 from tlnet.plot._axes import shortened
+from tlnet.plot._drawing.opening import Block, contents_of
 from tlnet.plot._labels import is_etched
 
 _LONGEST_BRANCH = 3
@@ -51,14 +50,6 @@ class Branch(NamedTuple):
     grounded: bool
 
 
-class Block(NamedTuple):
-    """A part that stands apart, and is joined to the rest by the names of its nodes."""
-
-    name: str
-    part: Part
-    nodes: tuple[str, ...]
-
-
 def _noun(part: Part) -> str:
     """That of an OpenEnd is "open end"."""
     return re.sub("(?<=.)(?=[A-Z])", " ", type(part).__name__).lower()
@@ -74,45 +65,45 @@ def _port_marks(circuit: Circuit) -> dict[str, str]:
     return marks
 
 
-class Netlist:
+class Diagram:
+    """Every part of a circuit as a link, in a branch, as a block, or left out."""
+
     def __init__(self, circuit: Circuit) -> None:
         self.links: list[Link] = []
         self.branches: dict[str, list[Branch]] = defaultdict(list)
-        self.blocks: list[Block] = []
+        self.blocks: list[Block] = []  # which stand apart, joined by the names of their nodes
         self.left_out: Counter[str] = Counter()
         parts, self.ports = self._without_junctions(circuit)
         self.terminals = Counter(node for block in parts for node in block.nodes)
         self.terminals.update(self.ports.values())
         self.commons: set[str] = set()  # nodes that a link reaches by name
-        self.feet: dict[str, Branch] = {}  # what hangs straight from such a node instead
+        self.feet: dict[str, Branch] = {}  # drawn beneath the link, in place of that name
         for block in parts:
             self._sort(block)
         self._fold_dead_ends()
 
     def _without_junctions(self, circuit: Circuit) -> tuple[list[Block], dict[str, str]]:
         """Steps, tees, pads and the like are shapes of copper; in a schematic they are wire."""
-        ports, kept, wires = _port_marks(circuit), [], nx.Graph()
-        terminals = Counter(node for nodes in circuit.connections.values() for node in nodes)
-        for name, written in circuit.connections.items():
-            part = wiring_of(circuit).parts[name]
-            if len(nodes := without_grounded_returns(written, part.nports)) > part.nports > 1:
-                kept.append(Block(name, part, nodes))
+        ports, kept, (blocks, joined) = _port_marks(circuit), [], contents_of(circuit)
+        wires = nx.Graph(joined)
+        terminals = Counter(node for block in blocks for node in block.nodes)
+        for block in blocks:
+            _, part, nodes = block
+            if len(nodes) > part.nports > 1:  # it floats
+                kept.append(block)
                 continue
             if (end := part._far_end) is not None and is_etched(end, Role.OPEN):
                 self.left_out[_noun(end)] += 1
             live = [node for node in nodes if node != GROUND]
             is_end = len(live) == 1 and terminals[live[0]] == 2 and live[0] not in ports.values()
-            if isinstance(part, Shunt) or is_etched(part, Role.JUNCTION, Role.WIRE):
+            if is_etched(part, Role.JUNCTION, Role.WIRE):
                 nx.add_path(wires, nodes)
-            elif is_etched(part, Role.VIA) and is_end:
+            elif is_etched(part, Role.VIA) and is_end and not any(live[0] in w for w in joined):
                 wires.add_edge(live[0], GROUND)
             elif not (is_etched(part, Role.OPEN) and len(live) == 1):
-                kept.append(Block(name, part.part if isinstance(part, Placed) else part, nodes))
+                kept.append(block)
                 continue
-            if isinstance(part, Shunt):
-                kept.append(Block(name, part.part, (nodes[0], GROUND)))
-            else:
-                self.left_out[_noun(part)] += 1
+            self.left_out[_noun(part)] += 1
         same: dict[str, str] = {}
         for group in nx.connected_components(wires):
             best = min(group, key=lambda n: (n != GROUND, n not in ports.values(), len(n), n))
