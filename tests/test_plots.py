@@ -9,6 +9,7 @@ from support import assert_close, butterworth_ladder, line
 
 import tlnet as tl
 from tlnet import plot
+from tlnet.plot._sheet import goal_panels
 
 F = tl.sweep("0.5 GHz", "1.5 GHz", 201)
 LADDER = butterworth_ladder(3)
@@ -126,6 +127,46 @@ def test_masks_forbid_the_failing_side_and_are_in_view(ax):
     assert ax.get_ylim()[0] < -70
     delays = plot.group_delay(LADDER.solve(F), goals=goals, ax=new_axes())
     assert masks(delays) == [(0.5e9, 0.8e9, 1e-9, 1)]
+
+
+@pytest.mark.parametrize("log", [False, True])
+def test_a_narrow_mask_stays_visible_on_a_wide_sweep(ax, log):
+    band = 2.40e9, 2.42e9
+    network = tl.synth.bandpass("butterworth", 3, *band).solve(tl.sweep(1e8, 1e10, 2001, log=log))
+    goals = [tl.Goal("s21", band, min_db=-4), tl.Goal("s21", (3e9, 6e9), max_db=-60)]
+    plot.magnitude(network, "s21", goals=goals, ax=ax).figure.draw_without_rendering()
+    (mark,) = (each for each in ax.lines if each.get_label() == "S21 goal")
+    assert_close(mark.get_xydata(), [[2.41e9, -4]])
+    assert mark.get_window_extent().width > 10  # pixels; the band itself has about one
+    assert masks(ax) == [(*band, -4, -1), (3e9, 6e9, -60, 1)]
+
+
+def test_goals_whose_curves_coincide_share_a_panel():
+    def panels(divider):
+        goals = [tl.Goal(s, (0.9e9, 1.1e9), min_db=-6) for s in ("s21", "s31")]
+        goals += [tl.Goal(s, (0.9e9, 1.1e9), max_db=-10) for s in ("s11", "s22", "s33")]
+        return list(goal_panels(divider, tl.judge(divider, goals)))
+
+    outputs, *reflections = panels(DIVIDER)
+    assert outputs.title.startswith("Pass: S21, S31 ≥ -6 dB")
+    assert legend(outputs.draw(ax=new_axes())) == ["S21, S31", "Goal"]
+    assert [each.title.partition(" ≤")[0] for each in reflections] == [
+        "Pass: S11",
+        "Pass: S22, S33",
+    ]
+    assert len(panels(tl.synth.wilkinson("1 GHz", split=(2, 1)))) == 5
+
+
+def test_magnitude_markers_give_the_values_between_the_points_of_a_sweep(ax):
+    plot.magnitude(LADDER.solve(F), "s21", markers=["1 GHz", 1.2512e9], ax=ax)
+    level = 10 * np.log10(1 + 1.2512**6)
+    assert legend(ax)[1:] == ["m1: 1 GHz, −3.01 dB", f"m2: 1.2512 GHz, −{level:.2f} dB"]
+    assert [each.get_text() for each in ax.texts] == ["m1", "m2"]
+
+
+def test_a_curve_that_would_hide_most_of_another_is_dashed(ax):
+    plot.magnitude(DIVIDER.solve(F), ["s11", "s22", "s32"], ax=ax)
+    assert [each.is_dashed() for each in ax.lines] == [False, False, True]
 
 
 def test_a_goal_on_a_ratio_is_not_drawn_on_a_plain_curve(ax):

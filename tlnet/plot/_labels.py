@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from tlnet.parts import Part
 from tlnet.parts.shapes import Role
 from tlnet.plot._axes import quantity, shortened, typeset
 from tlnet.tuning import Goal
 from tlnet.units import ANGLE, DECIBELS, NUMBER, TIME
 
+_MOST_LABELS = 4
 _DIMENSIONS = {"dB": DECIBELS, "deg": ANGLE, "s": TIME, "": NUMBER}
 
 
@@ -29,6 +32,14 @@ def caption(name: str, part: Part) -> list[str]:
 
 def goal_text(goal: Goal) -> str:
     return typeset(str(goal)).replace(" <= ", " ≤ ").replace(" >= ", " ≥ ")
+
+
+def shared_label(goals: Sequence[Goal]) -> str:
+    """What several goals limit, such as "S21, S31"."""
+    labels = list(dict.fromkeys(goal.label for goal in goals))
+    if len(labels) > _MOST_LABELS:
+        return f"{labels[0]} and {len(labels) - 1} more"
+    return ", ".join(labels)
 
 
 def reading(value: float, unit: str) -> str:

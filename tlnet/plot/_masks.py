@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgb
@@ -12,10 +13,12 @@ from matplotlib.patches import Rectangle
 
 from tlnet.errors import NetworkError
 from tlnet.network import Network
+from tlnet.plot._axes import INK
 from tlnet.plot._traces import Entry, entries_named
 from tlnet.tuning import Goal
 
 _REACH = 0.07  # of the axes' height; a deeper mask would bury the other curves
+NARROW = 0.015  # of the axes' width; the curve of a pass band hides the bar of a narrower band
 
 
 def is_plain(goal: Goal, unit: str) -> bool:
@@ -42,14 +45,28 @@ def entries_of(goal: Goal, networks: list[Network]) -> list[Entry | None]:
 def draw_mask(
     ax: Axes, band: tuple[float, float], limits: tuple[float, float], colour: Any, label: str
 ) -> None:
-    """A bar at each limit, hatched on the side that fails. The axes must have their ranges."""
+    """A bar at each limit, hatched on the side that fails. The axes must have their ranges.
+
+    A band that is too narrow to see also gets a triangle, which points at the limit from that side.
+    """
     bottom, top = ax.get_ylim()
+    scale = ax.xaxis.get_transform().transform
+    is_narrow = np.ptp(scale(np.array(band))) <= NARROW * np.ptp(scale(np.array(ax.get_xlim())))
     for limit, side in zip(limits, (-1, 1), strict=True):
         if not math.isfinite(limit):
             continue
-        if band[0] == band[1]:  # a triangle that points at the limit from the failing side
+        if is_narrow:
+            style: dict[str, Any] = {
+                "color": colour,
+                "mec": INK,
+                "mew": 0.7,
+                "ms": 22,
+                "ls": "",
+                "zorder": 3,
+            }
             marker = [(0, 0), (-0.6, side), (0.6, side), (0, 0)]
-            ax.plot(band[0], limit, marker=marker, ms=20, ls="", color=colour, label=label)
+            ax.plot(sum(band) / 2, limit, marker=marker, label=label, **style)
+        if band[0] == band[1]:
             continue
         zone = Rectangle(
             (band[0], limit),
@@ -59,7 +76,7 @@ def draw_mask(
             edgecolor=tuple(0.5 + channel / 2 for channel in to_rgb(colour)),
             hatch="////",
             linewidth=0,
-            label=label,
+            label=None if is_narrow else label,
         )
         ax.add_artist(zone)
         bar = LineCollection([[(edge, limit) for edge in band]], colors=colour, linewidths=1.2)

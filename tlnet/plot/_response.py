@@ -25,6 +25,7 @@ from tlnet.network.delay import group_delay as delay_of
 from tlnet.network.interpolation import covered
 from tlnet.network.ports import s_name
 from tlnet.plot import _axes, _traces
+from tlnet.plot._labels import shared_label
 from tlnet.plot._masks import draw_mask, entries_of, is_plain
 from tlnet.plot._smith import annotate
 from tlnet.plot._traces import Entry, Trace
@@ -240,13 +241,20 @@ def vswr(
 
 def goal(circuit: Any, goal: Goal, f: Any = None, *, ax: Axes | None = None) -> Axes:
     """What one goal limits, whatever its kind, with its mask. By default over its band."""
-    (goal,) = as_goals([goal])
+    return shared_goal(circuit, as_goals([goal]), f, ax=ax)
+
+
+def shared_goal(
+    circuit: Any, goals: Sequence[Goal], f: Any = None, *, ax: Axes | None = None
+) -> Axes:
+    """The curve and mask of the first goal, under the names of all, which must be alike."""
+    goal, label = goals[0], _axes.literal(shared_label(goals))
     grid = np.sort(as_grid(band_grid(goal, 401, even=True) if f is None else f))
     values = goal.measure(as_circuit(circuit), grid)
     ax = _axes.given_or_new(ax)
     colour, marker = _axes.next_colour(ax), "o" if len(grid) == 1 else ""
     values = np.maximum(values, _axes.OFF_SCALE_DB) if goal.unit == "dB" else values
-    ax.plot(grid, values, color=colour, marker=marker, lw=1.6, label=_axes.literal(goal.label))
+    ax.plot(grid, values, color=colour, marker=marker, lw=1.6, label=label)
     return frame_goal(ax, goal, grid, [values], colour)
 
 

@@ -2,28 +2,35 @@
 
 from __future__ import annotations
 
+import math
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
 import matplotlib
+import numpy as np
 from matplotlib.figure import Figure
 
+from tlnet._arrays import Reals
 from tlnet.board.layouts import Layout
 from tlnet.circuit import Circuit
 from tlnet.network import Network
 from tlnet.plot import _axes, _copper, _response, _schematic
 from tlnet.plot._drawing.sketch import paint
-from tlnet.plot._labels import goal_text
+from tlnet.plot._labels import goal_text, shared_label
 from tlnet.plot._saving import rendered
 from tlnet.plot._smith import smith
 from tlnet.plot._spread import yield_envelope, yield_histogram
-from tlnet.tuning import Verdict, Yield
+from tlnet.tuning import Goal, Verdict, Yield
+from tlnet.tuning.verdicts import band_grid
 
 _CELL = (6.2, 3.9)  # inches
-_WIDEST = 24.0
-_MOST_GOALS = 8
+_WIDEST = 24.0  # inches; a wider drawing is scaled down
+_MOST_GOALS = 8  # panels of them, which fill a page
+_POINTS_COMPARED = 101
+_UNSEEN = 1e-3  # of a panel's height: curves that differ by less are drawn as one
+_NEGLIGIBLE_DB = -100.0  # below it, two nulls differ only by rounding
 _VERDICT_COLOURS = {True: "#1b6e3c", False: _axes.FORBIDDEN}
 
 
@@ -53,10 +60,43 @@ def copper_panel(circuit: Circuit | Layout, title: str = "") -> Panel:
 
 def goal_panels(circuit: Circuit, verdicts: Sequence[Verdict]) -> Iterator[Panel]:
     """A close view of each band, as a pass-band limit is lost on the scale of a stop band."""
-    for verdict in [v for v in verdicts if v.goal.band[0] < v.goal.band[1]][:_MOST_GOALS]:
-        title = f"{'Pass' if verdict.passed else 'FAIL'}: {goal_text(verdict.goal)}"
-        draw = partial(_response.goal, circuit, verdict.goal)
-        yield Panel(draw, title, _VERDICT_COLOURS[bool(verdict.passed)])
+    banded = [each for each in verdicts if each.goal.band[0] < each.goal.band[1]]
+    goals = [each.goal for each in banded]
+    grids = [band_grid(goal, _POINTS_COMPARED) for goal in goals]
+    curves = [goal.measure(circuit, f) for goal, f in zip(goals, grids, strict=True)]
+    for group in _alike(goals, curves, [each.passed for each in banded])[:_MOST_GOALS]:
+        own, passed = [goals[k] for k in group], bool(banded[group[0]].passed)
+        title = f"{'Pass' if passed else 'FAIL'}: {_shared_text(own)}"
+        draw = partial(_response.shared_goal, circuit, own)
+        yield Panel(draw, title, _VERDICT_COLOURS[passed])
+
+
+def _alike(
+    goals: Sequence[Goal], curves: Sequence[Reals], outcomes: Sequence[Any]
+) -> list[list[int]]:
+    """The goals' indices in groups that one panel can show: same mask, curve and outcome."""
+    masks = [(goal.band, goal.limits, goal.unit) for goal in goals]
+    floors = [_NEGLIGIBLE_DB if goal.unit == "dB" else -np.inf for goal in goals]
+    shown = [np.maximum(curve, floor) for curve, floor in zip(curves, floors, strict=True)]
+
+    def are_alike(j: int, k: int) -> bool:
+        if (masks[j], outcomes[j], shown[j].shape) != (masks[k], outcomes[k], shown[k].shape):
+            return False
+        extent = np.ptp([*shown[j], *filter(math.isfinite, goals[j].limits)])
+        return bool(np.allclose(shown[j], shown[k], rtol=1e-9, atol=_UNSEEN * extent))
+
+    groups: list[list[int]] = []
+    for k in range(len(goals)):
+        if group := next((each for each in groups if are_alike(each[0], k)), None):
+            group.append(k)
+        else:
+            groups.append([k])
+    return groups
+
+
+def _shared_text(goals: Sequence[Goal]) -> str:
+    """Such as "S21, S31 ≥ -3.2 dB from 1 GHz to 2 GHz"."""
+    return goal_text(goals[0]).replace(goals[0].label, shared_label(goals), 1)
 
 
 def response_panels(networks: Any, verdicts: Sequence[Verdict]) -> list[Panel]:
@@ -69,9 +109,11 @@ def response_panels(networks: Any, verdicts: Sequence[Verdict]) -> list[Panel]:
 
 def yield_panels(result: Yield) -> Iterator[Panel]:
     yield Panel(partial(yield_envelope, result), size=(2 * _CELL[0], _CELL[1]))
-    for number, goal in enumerate(result.goals[:_MOST_GOALS], start=1):
-        yield Panel(partial(yield_envelope, result, goal=number), goal_text(goal))
-        yield Panel(partial(yield_histogram, result, number))
+    spreads = [np.concatenate([each.nominal, each.low, each.high]) for each in result.envelopes]
+    for group in _alike(result.goals, spreads, result.failures)[:_MOST_GOALS]:
+        title = _shared_text([result.goals[k] for k in group])
+        yield Panel(partial(yield_envelope, result, goal=group[0] + 1), title)
+        yield Panel(partial(yield_histogram, result, group[0] + 1))
 
 
 def design_panels(

@@ -22,6 +22,7 @@ _MOST_BY_DEFAULT = 8
 # So that a parameter looks the same from one plot to the next.
 _USUAL_COLOURS = {(1, 0): 1, (2, 0): 2, (0, 1): 2, (1, 1): 3, (2, 1): 4, (3, 0): 5}
 _DASHES = ("-", "--", "-.", ":")
+_STROKE = 0.01  # about the width of a curve's line, as a share of the axes
 
 
 class Trace(NamedTuple):
@@ -144,10 +145,11 @@ def draw(ax: Axes, chosen: Sequence[Trace], curves: Sequence[tuple[Reals, Reals]
 
 
 def _coincide(line: Line2D, x: Reals, y: Reals) -> bool:
-    points = np.asarray(line.get_xydata())
+    """Would the curve hide most of the line?"""
+    points, own = np.asarray(line.get_xydata()), np.column_stack([x, y])
     if len(points) != len(x):
         return False
-    own = np.column_stack([x, y])
-    hair = 5e-3 * np.median(np.abs(np.nan_to_num(own)), axis=0)
-    near = np.isclose(points, own, rtol=5e-3, atol=hair, equal_nan=True)
-    return bool(near.all(axis=1).mean() > 0.9)
+    # Without the extremes, which may be nulls that lie far off the axes.
+    extent = np.abs(np.percentile(np.nan_to_num(own), [5, 95], axis=0)).max(axis=0)
+    near = np.isclose(points, own, rtol=0, atol=_STROKE * extent, equal_nan=True)
+    return bool(near.all(axis=1).mean() > 0.5)

@@ -16,12 +16,13 @@ from tlnet._arrays import Reals, decibels
 from tlnet.network import Network
 from tlnet.network.ports import s_name
 from tlnet.plot import _axes, _smith, _traces
-from tlnet.plot._masks import entry_of, is_plain
+from tlnet.plot._masks import NARROW, entry_of, is_plain
 from tlnet.tuning import Verdict
 
 VERDICT_COLOURS = {True: "#1b8a48", False: _axes.FORBIDDEN}
 _MOST_POINTS = 4001  # more than a screen can show, and few enough to send at every move
-_HEIGHT = 430
+_HEIGHT = 430  # pixels
+_DOT = 11  # pixels across the mark on a mask that is too narrow to see
 
 
 class Charts:
@@ -42,7 +43,8 @@ class Charts:
         self._masks = ColumnDataSource(name="masks")
         limits = [limit for k in self._masked for limit in goals[k].limits]
         low, high = _axes.decibel_range([self._columns(network)[n] for n in self._levels], limits)
-        self._reach = 0.05 * (high - low)
+        self._reach = 0.05 * (high - low)  # of a mask, beyond its limit
+        self._narrow = NARROW * np.ptp(network.f) / self._hertz
         self.show_verdicts(verdicts)
         self.response = self._response(network.f[self._points], unit, low, high + self._reach)
         self.smith = self._smith()
@@ -65,19 +67,18 @@ class Charts:
         self._saved.data = self._columns(network)
 
     def show_verdicts(self, verdicts: Sequence[Verdict]) -> None:
-        masks: dict[str, Any] = {key: [] for key in ("left", "right", "limit", "beyond", "colour")}
+        keys = "left", "right", "limit", "beyond", "colour", "middle", "dot"
+        masks: dict[str, Any] = {key: [] for key in keys}
         for verdict in (verdicts[index] for index in self._masked):
             left, right = (edge / self._hertz for edge in verdict.goal.band)
+            colour = VERDICT_COLOURS[verdict.passed]
+            dot = _DOT if right - left <= self._narrow else 0
             for limit, side in zip(verdict.goal.limits, (-1, 1), strict=True):
-                row = (
-                    left,
-                    right,
-                    limit,
-                    limit + side * self._reach,
-                    VERDICT_COLOURS[verdict.passed],
-                )
-                for column, value in zip(masks.values(), row, strict=True):
-                    column += [value] * math.isfinite(limit)
+                if math.isfinite(limit):
+                    beyond, middle = limit + side * self._reach, (left + right) / 2
+                    row = left, right, limit, beyond, colour, middle, dot
+                    for column, value in zip(masks.values(), row, strict=True):
+                        column.append(value)
         if masks != self._masks.data:
             self._masks.data = masks
 
@@ -96,6 +97,7 @@ class Charts:
         masks = {"source": self._masks, "color": "colour"}
         chart.quad("left", "right", "limit", "beyond", fill_alpha=0.18, line_alpha=0.6, **masks)
         chart.segment("left", "limit", "right", "limit", line_width=2, **masks)
+        chart.scatter("middle", "limit", size="dot", marker="diamond", **masks)
         self._draw(chart, {name: ("f", name) for name in self._levels})
         readings = [(unit, "@f{0.0000}"), *((n, f"@{n}{{0.00}} dB") for n in self._levels)]
         chart.add_tools(HoverTool(tooltips=readings, mode="vline", renderers=chart.renderers[-1:]))
