@@ -16,7 +16,7 @@ from tlnet._arrays import Complexes, Reals, frozen
 from tlnet._elementwise import anywhere
 from tlnet._fields.cross_section import CrossSection
 from tlnet._grid import as_grid, kept_per_grid
-from tlnet._values import SIZE_RULE, SMALLEST, Declared, Rule
+from tlnet._values import SIZE_RULE, SMALLEST, Declared, Rule, read_value
 from tlnet.errors import QuantityError, counted, shown
 from tlnet.media import _microstrip_fits as fits
 from tlnet.media import _solved
@@ -70,7 +70,7 @@ class Strips(Declared):
                 f"needs {len(widths) - 1}, one between each strip and the next"
             )
         for key, given in (("widths", widths), ("gaps", gaps)):
-            sizes = [SIZE_RULE.read(x, f"{key}[{k}]", "Strips") for k, x in enumerate(given)]
+            sizes = [read_value(SIZE_RULE, x, f"{key}[{k}]", "Strips") for k, x in enumerate(given)]
             self.__dict__[key] = tuple(sizes)
             self.__dict__.update(zip(item_names(key, len(sizes)), sizes, strict=True))
         self._check_values()

@@ -12,7 +12,7 @@ import numpy as np
 from tlnet._arrays import Complexes, Reals
 from tlnet._engine.netlist import INNER_Z0
 from tlnet._limits import check_count
-from tlnet._values import Rule
+from tlnet._values import Rule, read_value
 from tlnet.errors import CircuitError, shown
 from tlnet.parts.base import Part
 from tlnet.parts.symbols import Symbol, brief
@@ -49,7 +49,7 @@ class _Windings(Part):
 
     def _entry(self, name: str, given: Any, rule: Rule) -> Any:
         state = self.__dict__
-        state[name] = rule.read(given, name, type(self).__name__)
+        state[name] = read_value(rule, given, name, type(self).__name__)
         state["_entry_rules"] = (*state.get("_entry_rules", ()), (name, rule, False))
         return state[name]
 
@@ -102,7 +102,7 @@ class CoupledInductors(_Windings):
             raise CircuitError(f"k must be one number, or a matrix of {size} rows of {size}")
         for i, j in itertools.combinations_with_replacement(range(size), 2):
             name = f"k{i + 1}_{j + 1}"
-            above, below = (_COUPLING.read(x, name) for x in (rows[i][j], rows[j][i]))
+            above, below = (read_value(_COUPLING, x, name) for x in (rows[i][j], rows[j][i]))
             if i == j and abs(above - 1) > _ROUNDING:
                 raise CircuitError(f"{name} is {above:g}; the matrix k needs ones on its diagonal")
             if abs(above - below) > _ROUNDING:

@@ -1,0 +1,57 @@
+"""Declared values.
+
+Annotating a dataclass field with a `Rule` gives it unit parsing, range checks, an address for
+tuning and a key in design files.
+"""
+
+from tlnet._values.declared import Addressed, Declared, field_rules
+from tlnet._values.field_types import (
+    Capacitance,
+    Degrees,
+    Delay,
+    Frequency,
+    Inductance,
+    Length,
+    LineImpedance,
+    LossTangent,
+    Permittivity,
+    Positive,
+    Resistance,
+    Resistivity,
+    Size,
+    Temperature,
+)
+from tlnet._values.params import Derived, Param, Shared, check_name, read_value, spelling_of
+from tlnet._values.rules import LARGEST, SIZE_RULE, SMALLEST, TEMPERATURE_RULE, Rule, sampled
+
+__all__ = [
+    "LARGEST",
+    "SIZE_RULE",
+    "SMALLEST",
+    "TEMPERATURE_RULE",
+    "Addressed",
+    "Capacitance",
+    "Declared",
+    "Degrees",
+    "Delay",
+    "Derived",
+    "Frequency",
+    "Inductance",
+    "Length",
+    "LineImpedance",
+    "LossTangent",
+    "Param",
+    "Permittivity",
+    "Positive",
+    "Resistance",
+    "Resistivity",
+    "Rule",
+    "Shared",
+    "Size",
+    "Temperature",
+    "check_name",
+    "field_rules",
+    "read_value",
+    "sampled",
+    "spelling_of",
+]
