@@ -7,7 +7,7 @@ import math
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from types import FrameType
 
@@ -81,12 +81,20 @@ _warnings_left: ContextVar[float] = ContextVar("warnings_left", default=math.inf
 
 @contextmanager
 def one_warning(most: int = 1) -> Iterator[None]:
-    """For work that would say the same many times. Unlike a filter, it is thread-safe."""
+    """Lets only the first warning through, for work that would give the same one many times.
+
+    Unlike a filter of the `warnings` module, it affects only the calling thread.
+    """
     token = _warnings_left.set(min(most, _warnings_left.get()))
     try:
         yield
     finally:
         _warnings_left.reset(token)
+
+
+def warnings_silenced() -> AbstractContextManager[None]:
+    """Lets no TlnetWarning through in the calling thread, for work on trial values."""
+    return one_warning(most=0)
 
 
 def warn(message: str) -> None:

@@ -12,7 +12,7 @@ from tlnet._arrays import Complexes, Reals
 from tlnet._engine.netlist import INNER_Z0
 from tlnet._limits import MAX_POINTS, check_array_size
 from tlnet.analysis.two_port_terms import Terms, beyond, ratio, terms_of, warn_if_lost
-from tlnet.errors import NetworkError, choose, located, one_warning
+from tlnet.errors import NetworkError, choose, located, warnings_silenced
 from tlnet.network import Network
 from tlnet.network.network import as_network
 from tlnet.units import DECIBELS, Quantity, hertz, parse, parse_count
@@ -181,7 +181,7 @@ def gain_circles(net: Network, gain_db: Quantity, kind: str = "available") -> Ci
     is_above = np.where(terms.is_stable, loss < least * (1 - _SAME), square < -_SAME * loss**2)
     if (is_above := (is_above & ~is_lost) | (loss == 0)).any():
         point = np.argmax(is_above)
-        with one_warning(most=0):
+        with warnings_silenced():
             best = gains(net).db("maximum")[point]
         raise NetworkError(
             f"{level:g} dB is above the maximum gain of {best:z.2f} dB at {hertz(net.f[point])}; "

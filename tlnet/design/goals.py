@@ -15,7 +15,7 @@ from tlnet.design import schema
 from tlnet.design.networks import NETWORK_TYPES, network_part, network_table
 from tlnet.design.schema import Table, as_table, check_keys
 from tlnet.design.tables import quantity
-from tlnet.errors import DesignError, choose, located, one_warning
+from tlnet.errors import DesignError, choose, located, warnings_silenced
 from tlnet.tuning import Goal, Tolerance
 from tlnet.tuning.gauges import Gauge
 from tlnet.tuning.tolerances import as_tolerance, scatter_of
@@ -87,7 +87,7 @@ def read_tolerances(table: Table, circuit: Circuit) -> dict[str, Tolerance]:
 
 def checked_tolerances(given: Mapping[str, Any], circuit: Circuit) -> dict[str, Tolerance]:
     if given != {}:
-        with one_warning(most=0):
+        with warnings_silenced():
             scatter_of(circuit, given)
     return {pattern: as_tolerance(each) for pattern, each in given.items()}
 

@@ -21,9 +21,9 @@ from tlnet.errors import (
     DesignError,
     counted,
     located,
-    one_warning,
     shown,
     warn,
+    warnings_silenced,
 )
 from tlnet.tuning import Goal, Tolerance
 from tlnet.tuning.standards import Standard, series_by_address
@@ -107,7 +107,7 @@ def build_design(
         )
         reader = CircuitReader(document, file.parent, include or _Includes(file))
         circuit, locations = reader.circuit(document, ())
-        with one_warning(most=0):
+        with warnings_silenced():
             reader.cross_sections.check_all()
         for name in reader.params.table:
             if name not in reader.params.used:

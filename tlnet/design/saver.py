@@ -24,7 +24,7 @@ from tlnet.design.toml_edits import edited
 from tlnet.design.toml_layout import comments_in
 from tlnet.design.toml_text import entry_lines, section
 from tlnet.design.updater import Extras, Original, is_wired_alike, updated
-from tlnet.errors import DesignError, TlnetError, located, one_warning, warn
+from tlnet.errors import DesignError, TlnetError, located, warn, warnings_silenced
 from tlnet.tuning import Goal
 from tlnet.tuning.goals import as_goals
 from tlnet.tuning.standards import Standard, series_by_address
@@ -80,7 +80,7 @@ def with_values(
 
 def read_original(file: Path, text: str) -> Original | None:
     try:
-        with one_warning(most=0):
+        with warnings_silenced():
             text, document = parse_toml(text)
             return Original(file, text, document, *build_design(document, file))
     except TlnetError:
@@ -92,7 +92,7 @@ def _with_new_values(
 ) -> str | None:
     """None if the file's layout has no place for them, as for those of an included design."""
     try:
-        with one_warning(most=0):
+        with warnings_silenced():
             document = updated(original, target, circuit, extras)
             text = edited(original.text, original.document, document)
             return text if parse_design(text, target).circuit == circuit else None

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from tlnet._arrays import Complexes, Reals
-from tlnet.errors import NetworkError, TlnetError, one_warning, warn
+from tlnet.errors import NetworkError, TlnetError, one_warning, warn, warnings_silenced
 from tlnet.network.data import NetworkData
 from tlnet.network.interpolation import locate, phase_steps
 from tlnet.network.models import agree
@@ -49,7 +49,7 @@ def _of_model(network: NetworkData) -> Reals | None:
     # Data inside it may end where the sweep does.
     for limits in ((0, np.inf), (f.min(), np.inf), (0, f.max()), (f.min(), f.max())):
         try:
-            with one_warning(most=0):
+            with warnings_silenced():
                 is_usable = limits[0] < limits[1] and agree(solve(f), network.s)
                 return _differentiated(solve, f, network.s, limits) if is_usable else None
         except TlnetError:
@@ -92,7 +92,7 @@ def goal_step(
     probe = step / 1000
     lower = np.clip(f, None, f.max() - probe) if np.ptp(f) > probe else f
     try:
-        with one_warning(most=0):
+        with warnings_silenced():
             network = solve(np.concatenate([lower, lower + probe]))
     except TlnetError:  # the goal's own solve will say why
         return step

@@ -10,7 +10,7 @@ import numpy as np
 from tlnet import convert
 from tlnet._arrays import Complexes, Reals
 from tlnet._engine.netlist import INNER_Z0
-from tlnet.errors import TlnetError, one_warning
+from tlnet.errors import TlnetError, warnings_silenced
 from tlnet.network import balance
 from tlnet.network.balance import Balance
 from tlnet.network.data import AnyNetwork, Model, NetworkData
@@ -83,7 +83,7 @@ def exact_balance(network: NetworkData) -> Balance | None:
     if network._model is None or (network.z0.real <= 0).any():
         return None
     try:
-        with one_warning(most=0):
+        with warnings_silenced():
             inner = network._model.balance(network.f)
     except TlnetError:  # it has no S at the inner reference
         return None

@@ -11,7 +11,7 @@ import numpy as np
 from tlnet._arrays import Complexes, Reals, decibels
 from tlnet._grid import as_grid, slack
 from tlnet.circuit import Circuit
-from tlnet.errors import NetworkError, TlnetError, counted, one_warning
+from tlnet.errors import NetworkError, TlnetError, counted, warnings_silenced
 from tlnet.network import delay
 from tlnet.network.ports import port_index, ports_in_name
 from tlnet.tuning.figures import Figure
@@ -127,7 +127,7 @@ class Gauge:
 
 def _can_solve(circuit: Circuit, f: float) -> bool:
     try:
-        with one_warning(most=0):
+        with warnings_silenced():
             circuit.solve(f)
     except TlnetError:
         return False

@@ -17,7 +17,7 @@ from tlnet.board.drawing import obstacle
 from tlnet.board.full_wave import FieldSolution
 from tlnet.circuit.circuit import Circuit, as_circuit
 from tlnet.circuit.internals import book_of
-from tlnet.errors import TlnetError, choose, counted, one_warning
+from tlnet.errors import TlnetError, choose, counted, one_warning, warnings_silenced
 from tlnet.tuning.arithmetic import impossibility
 from tlnet.tuning.goals import Goal, as_goals
 from tlnet.tuning.oscillation import oscillation
@@ -176,7 +176,7 @@ def optimize(
     # What was measured is never quite symmetric, so a fit need not be.
     has_a_fit = any(goal.like is not None for goal in goals)
     tied = tuned if has_a_fit else mirrored(circuit, tuned, named_in(vary), middle)
-    with one_warning(most=0), progress_line(progress) as show:
+    with warnings_silenced(), progress_line(progress) as show:
         effort = _Effort(show)
         found = _searched(circuit, goals, tied, settings, effort)
         if len(tied) < len(tuned) and not (found.is_met or effort.interrupted):

@@ -10,7 +10,7 @@ from tlnet._arrays import Reals
 from tlnet.analysis import stability
 from tlnet.circuit import Circuit
 from tlnet.circuit.internals import leaves_of, program_of
-from tlnet.errors import CircuitError, SolveError, one_warning
+from tlnet.errors import CircuitError, SolveError, warnings_silenced
 from tlnet.network import Network
 from tlnet.tuning.goals import Goal
 from tlnet.units import FREQUENCY, format_quantity
@@ -28,7 +28,7 @@ def oscillation(circuit: Circuit, goals: Sequence[Goal]) -> str | None:
     judged = np.concatenate([np.linspace(goal.band[0], goal.band[1], 21) for goal in goals])
     for f in (np.union1d(_wide_grid(circuit, edges), judged), np.unique(judged)):
         try:
-            with one_warning(most=0):
+            with warnings_silenced():
                 return _finding(circuit.solve(f)) if _has_gain(circuit, f) else None
         except SolveError as error:
             return f"as it is: {error}"

@@ -10,7 +10,7 @@ import numpy as np
 from tlnet.board.fields import fields_of
 from tlnet.board.joints import Joints, Member, joints_of
 from tlnet.circuit import Circuit
-from tlnet.errors import TlnetError, one_warning
+from tlnet.errors import TlnetError, warnings_silenced
 from tlnet.parts.base import GROUND, checked_scattering
 from tlnet.tuning.variables import Variable
 
@@ -22,7 +22,7 @@ def mirrored(
 ) -> list[Variable]:
     """With one variable for each set of mirror images. Those in `free` stay on their own."""
     joints = joints_of(circuit)
-    with one_warning(most=0):
+    with warnings_silenced():
         classes = _classes(joints, circuit.z0, f)
     places = defaultdict(set)  # a Param has several
     for member, own in zip(joints.members, classes, strict=True):
