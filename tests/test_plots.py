@@ -1,3 +1,5 @@
+import inspect
+import re
 import subprocess
 import sys
 
@@ -379,3 +381,11 @@ def test_one_point_of_a_null_or_a_short_is_drawn(ax, draw, part):
 def test_bad_input(ax, call, message):
     with pytest.raises(tl.TlnetError, match=message):
         call(ax)
+
+
+@pytest.mark.parametrize("name", plot.__all__)
+def test_each_docstring_names_every_argument_and_the_result(name):
+    function = getattr(plot, name)
+    described = re.findall(r"^    \**(\w+): ", inspect.getdoc(function).split("Returns:")[0], re.M)
+    assert described == list(inspect.signature(function).parameters)
+    assert "Returns:" in function.__doc__

@@ -1,4 +1,8 @@
-"""Pictures, on matplotlib. Each plot takes an optional `ax` and returns the axes it drew on."""
+"""Pictures of networks, circuits and boards, drawn with matplotlib.
+
+Each plot takes an optional `ax`, and returns the axes that it drew on. Curves hold SI values, and
+only the ticks carry a prefix, so `ax.axvline(2.4e9)` draws a line at 2.4 GHz.
+"""
 
 from tlnet.plot._circles import gain_circles, noise_circles, stability_circles
 from tlnet.plot._copper import copper

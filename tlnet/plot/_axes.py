@@ -25,6 +25,7 @@ OFF_SCALE_DB = -400.0  # where a null is drawn, so that its curve leaves the axe
 
 _PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
 _LEAST_DB, _MOST_DB = 60, 100  # below the top: where a curve may leave the axes
+_LEGEND_ROWS = 18  # that fit beside axes of the usual height
 
 
 def given_or_new(ax: Axes | None, size: tuple[float, float] = (7.5, 4.2)) -> Axes:
@@ -38,14 +39,17 @@ def given_or_new(ax: Axes | None, size: tuple[float, float] = (7.5, 4.2)) -> Axe
 
 
 def shortened(name: object, most: int = 36) -> str:
-    """One printable line. The middle goes, since file names tend to differ at their ends."""
+    """The name as one printable line. Its middle is cut, as file names differ at their ends."""
     text = os.fsencode(str(name)).decode(errors="replace")
     text = "".join(letter if letter.isprintable() else " " for letter in text)
     return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
 
 
 def literal(text: str) -> str:
-    """matplotlib reads "$" as mathematics, and leaves a leading "_" out of a legend."""
+    """Escapes text, so that matplotlib shows it as it is.
+
+    It would read "$" as mathematics, and leave a label that starts with "_" out of the legend.
+    """
     return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
@@ -71,7 +75,7 @@ def prefixed(largest: float, symbol: str) -> tuple[float, str]:
 
 
 def label_axis(ax: Axes, which: str, name: str, symbol: str) -> None:
-    """The data stays in SI; only the ticks and the label carry a prefix."""
+    """Labels the "x" or "y" axis. The data stays in SI; only ticks and label carry a prefix."""
     axis, limits = (ax.xaxis, ax.get_xlim()) if which == "x" else (ax.yaxis, ax.get_ylim())
     size, unit = prefixed(max(map(abs, limits)), symbol)
     axis.set_major_formatter(
@@ -81,6 +85,7 @@ def label_axis(ax: Axes, which: str, name: str, symbol: str) -> None:
 
 
 def is_logarithmic(f: Reals) -> bool:
+    """Does the sweep span more than a decade and a half, with most of its points at the low end?"""
     if len(f) < 5 or f[0] <= 0 or f[-1] < 30 * f[0]:
         return False
     return bool(np.median(f) < 0.2 * f[-1])
@@ -101,7 +106,11 @@ def frequency_axis(ax: Axes, grids: Sequence[Reals]) -> None:
 
 
 def _floor(curve: Reals, top: float) -> float:
-    """How far down one curve is worth following."""
+    """The lowest level of one curve that is worth showing, in dB.
+
+    The axes reach 60 dB below the top if the curve does. They go further to show most of the curve
+    with 15 dB to spare, but not to show a null: a dip of 40 dB or more below the median.
+    """
     levels = curve[curve > NULL_DB]
     median, is_inside = np.median(levels), 0 < np.nanargmin(curve) < len(curve) - 1
     has_null = np.nanmin(curve) <= NULL_DB or (is_inside and levels.min() < median - 40)
@@ -113,11 +122,11 @@ def _floor(curve: Reals, top: float) -> float:
 
 def decibel_range(curves: Iterable[Reals], limits: Iterable[float] = ()) -> tuple[float, float]:
     """Shows every limit and the body of every curve. The tip of a null may leave the axes."""
-    heard = [curve for curve in curves if (curve > NULL_DB).any()]
+    visible = [curve for curve in curves if (curve > NULL_DB).any()]
     marks = [limit for limit in limits if math.isfinite(limit)]
-    heard = heard or [np.array([0.0, -_LEAST_DB])]
-    top = max([*map(np.nanmax, heard), *marks])
-    bottom = min(_floor(curve, top) for curve in heard)
+    visible = visible or [np.array([0.0, -_LEAST_DB])]
+    top = max([*map(np.nanmax, visible), *marks])
+    bottom = min(_floor(curve, top) for curve in visible)
     if marks:
         bottom = min(bottom, min(marks) - 0.15 * (top - min(marks)))
     margin = max(0.04 * (top - bottom), 0.01)
@@ -125,7 +134,7 @@ def decibel_range(curves: Iterable[Reals], limits: Iterable[float] = ()) -> tupl
 
 
 def next_colour(ax: Axes, preferred: int = 0) -> str:
-    """The `preferred` one, or else the first that no curve on these axes has yet."""
+    """The `preferred` colour, or else the first that no curve on these axes has yet."""
     used = [line.get_color() for line in ax.lines]
     return min((COLOURS[preferred], *COLOURS), key=used.count)
 
@@ -138,7 +147,7 @@ def finish(ax: Axes) -> Axes:
 
 
 def with_legend(ax: Axes, title: str | None = None) -> Axes:
-    """Beside the axes, where it can hide nothing."""
+    """Puts the legend beside the axes, where it can hide nothing."""
     handles, labels = ax.get_legend_handles_labels()
     entries = dict(zip(labels, handles, strict=True))
     if entries:
@@ -150,7 +159,7 @@ def with_legend(ax: Axes, title: str | None = None) -> Axes:
             borderaxespad=0,
             frameon=False,
             fontsize=9,
-            ncols=1 + (len(entries) - 1) // 18,
+            ncols=math.ceil(len(entries) / _LEGEND_ROWS),
             title=title,
             title_fontsize=9,
             alignment="left",

@@ -21,7 +21,7 @@ from tlnet.units import DECIBELS, parse
 
 
 def _outline(center: complex, radius: float) -> Complexes:
-    """Dense where it faces the chart, of which a huge circle shows only a short arc."""
+    """Points on a circle. They are dense on the side of the chart, where a huge circle shows."""
     facing = np.angle(-center) + np.pi * np.linspace(-1, 1, 721) ** 3
     return np.asarray(center + radius * np.exp(1j * facing))
 
@@ -31,7 +31,7 @@ def _rim(ax: Axes) -> Circle:
 
 
 def _draw(ax: Axes, circles: analysis.Circles, point: int, label: str, dashes: str) -> Any:
-    """Returns the outline and its colour, or None for a straight line."""
+    """Draws one circle, and returns its outline and colour. For a straight line it returns None."""
     if not np.isfinite(circles.radius[point]):
         warn(f"{label}: the circle has an infinite radius, and is left out")
         return None
@@ -47,9 +47,18 @@ def _draw(ax: Axes, circles: analysis.Circles, point: int, label: str, dashes: s
 def stability_circles(
     network: Network, f: Any, *, plane: str = "both", ax: Axes | None = None
 ) -> Axes:
-    """At each of the frequencies `f`, with the unstable side shaded.
+    """A two-port's stability circles on a Smith chart, with the unstable side shaded.
 
-    `plane` is "source", "load" or "both".
+    Calls that share `ax` share one chart.
+
+    Args:
+        network: The two-port.
+        f: One frequency or several, in Hz or with units.
+        plane: "source", "load" or "both".
+        ax: The axes to draw on. By default it makes a pyplot figure.
+
+    Returns:
+        The axes.
     """
     plane = choose("plane", plane, ("source", "load", "both"), NetworkError)
     at = as_network(network).interpolate(f)
@@ -78,23 +87,51 @@ def _shade(ax: Axes, outline: Complexes, colour: str, outside: bool) -> None:
 def gain_circles(
     network: Network, f: Any, gains_db: Any, *, kind: str = "available", ax: Axes | None = None
 ) -> Axes:
-    """The sources that give each "available" gain, or the loads that give each "operating" one."""
+    """Circles of equal gain on a Smith chart.
+
+    Calls that share `ax` share one chart.
+
+    Args:
+        network: The two-port.
+        f: One frequency or several, in Hz or with units.
+        gains_db: One gain or several, in dB.
+        kind: "available" draws the sources that give each gain, and "operating" the loads.
+        ax: The axes to draw on. By default it makes a pyplot figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        NetworkError: A gain is more than the two-port can give.
+    """
     at = as_network(network).interpolate(f)
     kind = choose("gain", kind, ("available", "operating"), NetworkError)
     levels = [parse(each, DECIBELS, "gains_db") for each in listed(gains_db)]
     found = {f"{kind.title()} gain {db:g} dB": analysis.gain_circles(at, db, kind) for db in levels}
-    return _family(ax, found, at.f, "-")
+    return _draw_all(ax, found, at.f, "-")
 
 
 def noise_circles(network: Network, f: Any, figures_db: Any, *, ax: Axes | None = None) -> Axes:
-    """The sources that give each noise figure."""
+    """The sources that give each noise figure, as circles on a Smith chart.
+
+    Calls that share `ax` share one chart.
+
+    Args:
+        network: A two-port with noise data.
+        f: One frequency or several, in Hz or with units.
+        figures_db: One noise figure or several, in dB.
+        ax: The axes to draw on. By default it makes a pyplot figure.
+
+    Returns:
+        The axes.
+    """
     grid = as_frequencies(f)
     levels = [parse(each, DECIBELS, "figures_db") for each in listed(figures_db)]
     found = {f"NF {db:g} dB": analysis.noise_circles(network, db, f=grid) for db in levels}
-    return _family(ax, found, grid, "-.")
+    return _draw_all(ax, found, grid, "-.")
 
 
-def _family(ax: Axes | None, found: dict[str, analysis.Circles], f: Any, dashes: str) -> Axes:
+def _draw_all(ax: Axes | None, found: dict[str, analysis.Circles], f: Any, dashes: str) -> Axes:
     ax = chart(ax)
     for name, circles in found.items():
         for point, frequency in enumerate(f):

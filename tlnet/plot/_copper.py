@@ -34,7 +34,7 @@ def view_of(circuit: Circuit | Layout) -> TopView:
 
 
 def size_of(view: TopView) -> tuple[float, float]:
-    """Of the figure, in inches."""
+    """The size of the figure, in inches."""
     size = view.high - view.low
     scale = min(_WIDEST / size.real, _TALLEST / size.imag)
     return max(scale * size.real + _FRAME[0], 5), scale * size.imag + _FRAME[1]
@@ -55,6 +55,13 @@ def copper(circuit: Circuit | Layout, *, ax: Axes | None = None) -> Axes:
 
     Raises:
         CircuitError: Copper would overlap, a loop cannot close, or a line is not a strip.
+
+    Example:
+        >>> import tlnet as tl
+        >>> strip = [(0, -1.5e-3), (0.02, -1.5e-3), (0.02, 1.5e-3), (0, 1.5e-3)]
+        >>> line = tl.Layout(tl.Substrate(4.4, "1.6 mm"), [strip], [(0, 0), (0.02, 0)])
+        >>> tl.plot.copper(line).get_xlabel()
+        'x (mm)'
     """
     view = view_of(circuit)
     paint(view, ax := _axes.given_or_new(ax, size_of(view)))

@@ -34,11 +34,11 @@ def cross_section(medium: Medium | CoupledMedium | Strips, *, ax: Axes | None = 
     Returns:
         The axes.
     """
-    if (board := getattr(medium, "substrate", None)) is None or hasattr(medium, "nports"):
+    if (substrate := getattr(medium, "substrate", None)) is None or hasattr(medium, "nports"):
         raise CircuitError(f"{shown(medium)} is not a medium on a substrate, such as Microstrip")
     widths, gaps = (_MM * np.array(each) for each in _sizes(medium))
     height, thickness, mask = (
-        _MM * x for x in (board.height, board.thickness, board.mask_thickness)
+        _MM * x for x in (substrate.height, substrate.thickness, substrate.mask_thickness)
     )
     lefts = np.cumsum([0, *(widths[:-1] + gaps)]) - (widths.sum() + gaps.sum()) / 2
     metal = [("strip", left, width) for left, width in zip(lefts, widths, strict=True)]
@@ -47,7 +47,7 @@ def cross_section(medium: Medium | CoupledMedium | Strips, *, ax: Axes | None = 
     if isinstance(medium, CPW):
         side += _MM * medium.gap
         metal += [("ground", -side, margin), ("ground", side - margin, margin)]
-    level, plane, planes = height, 0.06 * height, []
+    level, plane, planes = height, 0.06 * height, []  # a ground plane is drawn thicker than it is
     if getattr(medium, "grounded", True):
         planes.append(-plane)
     if (offset := getattr(medium, "offset", None)) is not None:
@@ -57,15 +57,15 @@ def cross_section(medium: Medium | CoupledMedium | Strips, *, ax: Axes | None = 
     span = 2 * side, top + 0.5 * max(height, 0.3 * side) + plane
     axes = _axes.given_or_new(ax, (8.5, float(np.clip(1.3 + 6 * span[1] / span[0], 2.2, 6))))
     labels = {
-        "substrate": f"εr {board.eps_r:.4g}, {height:.4g} mm",
-        "mask": f"Mask: εr {board.mask_eps_r:.4g}, {1e3 * mask:.3g} µm",
+        "substrate": f"εr {substrate.eps_r:.4g}, {height:.4g} mm",
+        "mask": f"Mask: εr {substrate.mask_eps_r:.4g}, {1e3 * mask:.3g} µm",
         "strip": f"Metal: {1e3 * thickness:.3g} µm",
         "ground": "Ground",
     }
 
-    def draw(kind: str, x: float, y: float, wide: float, high: float) -> None:
+    def draw(kind: str, x: float, y: float, across: float, up: float) -> None:
         label = labels.pop(kind, None)
-        axes.add_patch(Rectangle((x, y), wide, high, gid=kind, label=label, **_STYLES[kind]))
+        axes.add_patch(Rectangle((x, y), across, up, gid=kind, label=label, **_STYLES[kind]))
 
     draw("substrate", -side, 0, 2 * side, height)
     if mask:
@@ -90,6 +90,7 @@ def cross_section(medium: Medium | CoupledMedium | Strips, *, ax: Axes | None = 
 
 
 def _sizes(medium: Any) -> tuple[Any, Any]:
+    """The widths of the strips, and the gaps between them."""
     if isinstance(medium, Strips):
         return medium.widths, medium.gaps
     if isinstance(medium, CoupledMedium):
@@ -99,7 +100,7 @@ def _sizes(medium: Any) -> tuple[Any, Any]:
 
 
 def _write(ax: Axes, size: float, x: float, y: float, way: int) -> None:
-    """Above the point if `way` is 1, and below it if -1."""
+    """Writes a size above the point if `way` is 1, and below it if that is -1."""
     ax.annotate(
         f"{size:.3g}",
         (x, y),

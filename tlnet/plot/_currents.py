@@ -16,12 +16,12 @@ _BRIGHTEST = 90  # the percentile of the cells that is drawn brightest; the edge
 
 
 def currents(
-    board: Circuit | Layout, f: Quantity, port: int | str = 1, *, ax: Axes | None = None
+    circuit: Circuit | Layout, f: Quantity, port: int | str = 1, *, ax: Axes | None = None
 ) -> Axes:
     """The size of the current on the copper, from the full-wave solution.
 
     Args:
-        board: A circuit on a substrate, or a `Layout`.
+        circuit: A circuit on a substrate, or a `Layout`.
         f: One frequency, in Hz or with a unit.
         port: The name or number of the port that is offered 1 W. The others are matched.
         ax: The axes to draw on. By default it makes a pyplot figure.
@@ -29,8 +29,8 @@ def currents(
     Returns:
         The axes.
     """
-    copper = board if isinstance(board, Layout) else for_fields(board)
-    found, ax = copper.currents(f, port), _axes.given_or_new(ax, (7.2, 4.2))
+    layout = circuit if isinstance(circuit, Layout) else for_fields(circuit)
+    found, ax = layout.currents(f, port), _axes.given_or_new(ax, (7.2, 4.2))
     cells = PolyCollection(list(1e3 * found.cells), array=found.magnitude, cmap="inferno")
     cells.set(clim=(0, np.percentile(found.magnitude, _BRIGHTEST)), edgecolor="face", linewidth=0.2)
     ax.add_collection(cells)

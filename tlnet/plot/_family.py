@@ -36,16 +36,23 @@ def family(
     """One curve for each of several values of one address.
 
     Args:
-        circuit: Its other values stay, but a junction keeps the width of its line.
-        f: The frequencies.
-        values: One address or pattern and its values, such as {"C1.value": ["1 pF", "2 pF"]}.
+        circuit: Its other values stay the same, but a junction keeps the width of its line.
+        f: The frequencies, in Hz or with units.
+        values: One address or pattern, and up to 24 values for it.
         of: The S parameters. By default it is S21 if there is one, and S11 for VSWR or Smith.
         kind: "magnitude", "phase", "delay", "vswr" or "smith".
-        ax: The axes to draw on; by default new ones.
-        options: Those of that kind of plot, such as `goals` and `markers`.
+        ax: The axes to draw on. By default it makes a pyplot figure.
+        **options: The other arguments of that kind of plot, such as `goals` and `markers`.
 
     Returns:
         The axes.
+
+    Example:
+        >>> import tlnet as tl
+        >>> low = tl.synth.lowpass("butterworth", 3, "1 GHz")
+        >>> f = tl.sweep("0.1 GHz", "3 GHz", 59)
+        >>> len(tl.plot.family(low, f, {"L1.value": ["12 nH", "15 nH", "18 nH"]}).lines)
+        3
     """
     circuit, kind = as_circuit(circuit), choose("kind", kind, _KINDS, TlnetError)
     if not isinstance(values, Mapping) or len(values) != 1:

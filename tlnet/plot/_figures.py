@@ -18,7 +18,7 @@ from tlnet.plot._response import figure_range
 from tlnet.tuning.figures import LABELS
 from tlnet.tuning.goals import as_goals
 
-_OFF_SCALE = 1e3
+_OFF_SCALE = 1e3  # where an infinite K is drawn, so that its curve has no break
 
 
 def figure_of_merit(
@@ -27,21 +27,19 @@ def figure_of_merit(
     """The noise figure or a stability factor of two-ports, against frequency.
 
     Args:
-        networks: One network, a list, or a map from labels to networks.
-        of: "nf", "k", "mu" or "mu_prime".
-        goals: Those on the same figure appear as masks.
-        ax: The axes to draw on; by default new ones.
-        markers: Frequencies, whose readings are listed in the legend.
+        networks: One `Network`, a list of them, or a dict from labels to networks.
+        of: "nf" for the noise figure in dB, or "k", "mu" or "mu_prime".
+        goals: One `Goal` or several. Those on the same figure appear as masks.
+        ax: The axes to draw on. By default it makes a pyplot figure.
+        markers: Frequencies, in Hz or with units. The legend lists each curve's value there.
 
     Returns:
         The axes.
     """
     of, named = choose("figure", of, LABELS, TlnetError), _traces.named_networks(networks)
     own = [goal for goal in as_goals(goals, may_be_empty=True) if goal.of == of]
-    marked, unit = (
-        as_frequencies(markers) if np.size(markers) else np.empty(0),
-        " dB" * (of == "nf"),
-    )
+    marked = as_frequencies(markers) if np.size(markers) else np.empty(0)
+    unit = " dB" if of == "nf" else ""
     ax, curves, grids, colours = _axes.given_or_new(ax), [], [], []
     for name, network in named:
         f = network.f
@@ -54,7 +52,7 @@ def figure_of_merit(
         grids.append(f)
         colours.append(colour := _axes.next_colour(ax))
         label = _axes.literal(f"{LABELS[of]} {name}".strip())
-        ax.plot(f, values, color=colour, lw=1.6, marker="o" * (len(f) < 8), label=label)
+        ax.plot(f, values, color=colour, lw=1.6, marker=_traces.point_marker(f), label=label)
         for at in marked[covered(f, marked)]:
             value = np.interp(at, f, values)
             label = f"{_axes.frequency_text(at)}, {value:.3g}{unit}"

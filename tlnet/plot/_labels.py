@@ -15,7 +15,7 @@ _DIMENSIONS = {"dB": DECIBELS, "deg": ANGLE, "s": TIME, "": NUMBER}
 
 
 def values_of(part: Part) -> list[str]:
-    """Short lines of text. The full list is the circuit's table."""
+    """The part's main values, as short lines of text. The circuit's table has all of them."""
     return [shortened(typeset(line), 24) for line in part._label()]
 
 

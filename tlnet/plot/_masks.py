@@ -32,14 +32,16 @@ def entry_of(goal: Goal, network: Network) -> Entry:
 
 
 def entries_of(goal: Goal, networks: list[Network]) -> list[Entry | None]:
-    """None for a network that lacks the goal's ports, as one under comparison may."""
+    """The goal's entry in each network, or None where one lacks the goal's ports."""
     entries: list[Entry | None] = []
     for network in networks:
         try:
             entries.append(entry_of(goal, network))
         except NetworkError:
             entries.append(None)
-    return entries if any(entries) else [entry_of(goal, networks[0])]  # which says what is amiss
+    if not any(entries):
+        entry_of(goal, networks[0])  # raises the error that names the missing port
+    return entries
 
 
 def draw_mask(

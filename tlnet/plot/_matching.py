@@ -25,7 +25,7 @@ from tlnet.plot._labels import values_of
 from tlnet.plot._smith import chart, impedance_text, make_room
 from tlnet.units import FREQUENCY, Quantity, parse
 
-_FRACTIONS = np.linspace(0, 1, 121)
+_FRACTIONS = np.linspace(0, 1, 121)  # of a part's size; a whole circle then has steps of 3 degrees
 
 
 def _from_the_load(circuit: Circuit) -> Iterator[tuple[str, Part, bool]]:
@@ -52,7 +52,8 @@ def _from_the_load(circuit: Circuit) -> Iterator[tuple[str, Part, bool]]:
             Series(parts[name]) if parts[name].nports == 1 else parts[name],
             nodes[0] == node,
         )
-        node = left.pop(name)[nodes[0] == node]
+        del left[name]
+        node = nodes[1] if nodes[0] == node else nodes[0]
     if left or node != start:
         raise CircuitError(
             f'at the node "{node}" this is no ladder of series and shunt parts, so it has no one '
@@ -80,9 +81,30 @@ def _growing(part: Part, turned: bool, f: Reals, load: complex) -> Complexes:
 def matching_path(
     circuit: Circuit, load: Any, f0: Quantity, *, grid: str = "both", ax: Axes | None = None
 ) -> Axes:
-    """How each part of a ladder moves the impedance at `f0`, from the `load` on port 2 to port 1.
+    """How each part of a matching network moves the impedance across the Smith chart.
 
-    `load` is an impedance or a one-port. A part that has no natural path jumps in a straight line.
+    The path runs from the load to the input. A part that cannot grow from nothing, such as a
+    measured one, is a straight line.
+
+    Args:
+        circuit: A ladder of series parts, shunt parts and lines, with port 2 towards the load.
+        load: An impedance in ohms, or a one-port.
+        f0: The frequency, in Hz or with a unit.
+        grid: "impedance", "admittance" or "both".
+        ax: The axes to draw on. By default it makes a pyplot figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        CircuitError: The circuit is not a ladder with two ports.
+
+    Example:
+        >>> import tlnet as tl
+        >>> match = tl.synth.match(20 - 40j, "1 GHz")[0]
+        >>> ax = tl.plot.matching_path(match, 20 - 40j, "1 GHz")
+        >>> ax.lines[-1].get_label()
+        'Input: 50 + j0 Ω'
     """
     circuit, f = as_circuit(circuit), as_grid(parse(f0, FREQUENCY, "f0"))
     with located("load"):

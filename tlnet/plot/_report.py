@@ -64,7 +64,7 @@ def _drawings(circuit: Circuit) -> Iterator[Markup]:
 
 
 def _plots(circuit: Circuit, network: Any, verdicts: Sequence[Verdict]) -> Iterator[Markup]:
-    """`network` is one, or several by name."""
+    """The section on the response. `network` is one Network, or a dict of them by name."""
     goals = [verdict.goal for verdict in verdicts]
     panels = dict(
         zip(("Magnitude", "Smith chart"), _sheet.response_panels(network, verdicts), strict=True)
@@ -125,10 +125,28 @@ def report(
     spread: Yield | None = None,
     field: Network | None = None,
 ) -> Path:
-    """Write one HTML file with the verdicts, schematic, plots and parts, and return its path.
+    """Write one HTML file with a design's verdicts, schematic, copper, plots and parts.
 
-    `spread` is a result of `monte_carlo`, and adds the yield. `field` is the board's full-wave
-    solution, over `f` and the goals' bands. It is drawn beside the circuit, and judged.
+    The file holds no scripts, and opens without a network.
+
+    Args:
+        path: It must end in .html.
+        circuit: The design.
+        f: The frequencies of the plots, in Hz or with units.
+        goals: One `Goal` or several, which are judged.
+        title: The heading of the page.
+        spread: A result of `monte_carlo`, which adds the yield.
+        field: The board's full-wave solution, over `f` and the goals' bands. It is drawn beside the
+            circuit's response, and the verdicts are then its own.
+
+    Returns:
+        The path that was written.
+
+    Example:
+        >>> import tlnet as tl
+        >>> low = tl.synth.lowpass("butterworth", 3, "1 GHz")
+        >>> tl.plot.report("low.html", low, tl.sweep("0.1 GHz", "3 GHz", 59)).name
+        'low.html'
     """
     file, network = report_name(path), as_circuit(circuit).solve(f)
     judged = circuit if field is None else standing_in(field, circuit)

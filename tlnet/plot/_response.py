@@ -1,9 +1,4 @@
-"""S parameters against frequency.
-
-Every function takes one network, a list, or a map from labels to networks. `of` is "s21", a pair of
-ports (to, from), or a list of either. Goals on a curve that is drawn appear as masks. `markers`
-are frequencies, whose readings are listed in the legend.
-"""
+"""S parameters against frequency, with their goals and markers."""
 
 from __future__ import annotations
 
@@ -34,7 +29,7 @@ from tlnet.tuning.goals import as_goals
 from tlnet.tuning.verdicts import band_grid
 from tlnet.units import TIME, hertz
 
-_HIGHEST_VSWR = 10.0
+_HIGHEST_VSWR = 10.0  # on the axis; above it a port is simply not matched
 
 
 class _Plot:
@@ -71,7 +66,11 @@ class _Plot:
         reading: Callable[[float], str],
         exact: Callable[[complex, float], Any] | None = None,
     ) -> None:
-        """`exact` betters a value read off the curve, given S there, which interpolates well."""
+        """Draws the markers, whose values `reading` turns into text.
+
+        S interpolates better than a curve in dB does. So `exact`, if given, works out the value
+        from S at the marker and from the value that was read off the curve.
+        """
         marked = as_frequencies(markers) if np.size(markers) else np.empty(0)
         for trace, line in zip(self.traces, self.lines, strict=True):
             network, colour = trace.network, line.get_color()
@@ -105,14 +104,34 @@ def _plain(goals: Any, unit: str) -> list[Goal]:
 
 
 def _curves_on(ax: Axes) -> list[Reals]:
-    """Those of earlier calls too, so that a second call does not push them out of view."""
+    """All curves on the axes, so that a second call does not push the first out of view."""
     return [np.asarray(line.get_ydata(), dtype=float) for line in ax.lines]
 
 
 def magnitude(
     networks: Any, of: Any = None, *, goals: Any = (), ax: Axes | None = None, markers: Any = ()
 ) -> Axes:
-    """|S| in dB. By default: what leaves each port when port 1 is driven, and what has a goal."""
+    """The magnitude of S parameters in dB, against frequency.
+
+    Args:
+        networks: One `Network`, a list of them, or a dict from labels to networks.
+        of: A name such as "s21", a pair of ports (to, from), or a list of either. By default it
+            draws what leaves each port when port 1 is driven, and every parameter that has a goal.
+        goals: One `Goal` or several. Those in dB on a curve that is drawn appear as masks.
+        ax: The axes to draw on. By default it makes a pyplot figure.
+        markers: Frequencies, in Hz or with units. The legend lists each curve's value there.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> import tlnet as tl
+        >>> low = tl.synth.lowpass("butterworth", 3, "1 GHz")
+        >>> network = low.solve(tl.sweep("0.1 GHz", "3 GHz", 291))
+        >>> ax = tl.plot.magnitude(network, "s21", markers="1 GHz")
+        >>> [line.get_label() for line in ax.lines]
+        ['S21', 'm1: 1 GHz, −3.01 dB']
+    """
     plot = _Plot(networks, of, _traces.main_entries, _plain(goals, "dB"))
     curves = [np.maximum(decibels(trace.s), _axes.OFF_SCALE_DB) for trace in plot.traces]
     plot.traces = [
@@ -127,7 +146,7 @@ def magnitude(
 
 
 def _where_defined(trace: Trace, values: Reals) -> Reals:
-    """A null has no phase, so it leaves a gap."""
+    """The values with a gap at each null, which has no phase."""
     return np.where(decibels(trace.s) > _axes.NULL_DB, values, np.nan)
 
 
@@ -140,7 +159,20 @@ def phase(
     ax: Axes | None = None,
     markers: Any = (),
 ) -> Axes:
-    """The phase in degrees, by default of the transmissions from port 1."""
+    """The phase of S parameters in degrees, against frequency. A null leaves a gap.
+
+    Args:
+        networks: One `Network`, a list of them, or a dict from labels to networks.
+        of: A name such as "s21", a pair of ports (to, from), or a list of either. By default it
+            draws the transmissions from port 1.
+        unwrap: Whether the curve runs on past 180 degrees, without jumps.
+        goals: One `Goal` or several. Those in degrees on a curve that is drawn appear as masks.
+        ax: The axes to draw on. By default it makes a pyplot figure.
+        markers: Frequencies, in Hz or with units. The legend lists each curve's value there.
+
+    Returns:
+        The axes.
+    """
     plot = _Plot(networks, of, _traces.transmissions, _plain(goals, "deg"))
     curves = [_where_defined(trace, np.angle(trace.s, deg=True)) for trace in plot.traces]
     for curve in curves if unwrap else ():
@@ -177,10 +209,21 @@ def _padded(curves: Sequence[Reals], least: float) -> tuple[float, float]:
 def group_delay(
     networks: Any, of: Any = None, *, goals: Any = (), ax: Axes | None = None, markers: Any = ()
 ) -> Axes:
-    """The group delay, by default of the transmissions from port 1.
+    """The group delay of S parameters, against frequency. The curves hold seconds.
 
-    The axis follows the points within 20 dB of each curve's peak: below that a measured phase is
-    mostly noise.
+    The axis fits the points within 20 dB of each curve's peak, because a measured phase is mostly
+    noise below that.
+
+    Args:
+        networks: One `Network`, a list of them, or a dict from labels to networks.
+        of: A name such as "s21", a pair of ports (to, from), or a list of either. By default it
+            draws the transmissions from port 1.
+        goals: One `Goal` or several. Those on the delay of a curve that is drawn appear as masks.
+        ax: The axes to draw on. By default it makes a pyplot figure.
+        markers: Frequencies, in Hz or with units. The legend lists each curve's value there.
+
+    Returns:
+        The axes.
     """
     plot = _Plot(networks, of, _traces.transmissions, _plain(goals, "s"))
     earlier = _curves_on(ax) if isinstance(ax, Axes) else []
@@ -209,7 +252,22 @@ def _standing_wave_ratio(reflection: Any) -> Any:
 def vswr(
     networks: Any, of: Any = None, *, goals: Any = (), ax: Axes | None = None, markers: Any = ()
 ) -> Axes:
-    """The VSWR of reflections such as "s11". Their goals in dB are drawn as VSWR."""
+    """The voltage standing wave ratio at ports, against frequency.
+
+    Args:
+        networks: One `Network`, a list of them, or a dict from labels to networks.
+        of: A reflection such as "s11", or a list of them. By default it draws those of the first
+            four ports, without any that repeats another.
+        goals: One `Goal` or several. Limits in dB on a reflection appear as masks, in VSWR.
+        ax: The axes to draw on. By default it makes a pyplot figure.
+        markers: Frequencies, in Hz or with units. The legend lists each curve's value there.
+
+    Returns:
+        The axes.
+
+    Raises:
+        NetworkError: `of` names a transmission.
+    """
     compared = [network for _, network in _traces.named_networks(networks)]
     own = [
         goal
@@ -240,7 +298,19 @@ def vswr(
 
 
 def goal(circuit: Any, goal: Goal, f: Any = None, *, ax: Axes | None = None) -> Axes:
-    """What one goal limits, whatever its kind, with its mask. By default over its band."""
+    """The quantity that one goal limits, with its mask.
+
+    It takes every kind of goal, also a balance, a mixed mode or a fit to a measurement.
+
+    Args:
+        circuit: The circuit to solve.
+        goal: The `Goal`.
+        f: The frequencies, in Hz or with units. By default they span the goal's band.
+        ax: The axes to draw on. By default it makes a pyplot figure.
+
+    Returns:
+        The axes.
+    """
     return shared_goal(circuit, as_goals([goal]), f, ax=ax)
 
 
@@ -259,7 +329,7 @@ def shared_goal(
 
 
 def figure_range(of: Any, curves: Sequence[Reals], limits: list[float]) -> tuple[float, float]:
-    """K, mu and noise figure soar outside a pass band, and only their low values matter."""
+    """The range of the axis for K, mu or a noise figure, of which only low values matter."""
     if not callable(of):
         least = max([min(curve.min() for curve in curves), *limits, 1])
         curves = [np.minimum(curve, 4 * least) for curve in curves]

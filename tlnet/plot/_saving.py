@@ -28,7 +28,7 @@ def picture_format(path: Path) -> str:
 
 
 def rendered(figure: Figure, form: str, dpi: float = 150) -> bytes:
-    """Text that asks for LaTeX is set without it, if LaTeX is missing or refuses it."""
+    """The figure as a file's content. If LaTeX is missing or fails, text is set without it."""
     if any(text.get_usetex() for text in figure.findobj(Text)):
         with contextlib.suppress(RuntimeError):
             return _rendered(figure, form, dpi, usetex=matplotlib.rcParams["text.usetex"])
@@ -45,7 +45,25 @@ def _rendered(figure: Figure, form: str, dpi: float, usetex: bool) -> bytes:
 
 
 def save(picture: Axes | Figure, path: PathLike, *, dpi: float = 150) -> Path:
-    """Write a figure, or the one that holds these axes, as .png, .svg or .pdf. Returns the path."""
+    """Write a picture to a file. A failure leaves any old file as it was.
+
+    Args:
+        picture: A matplotlib figure, or the axes of a plot, whose whole figure is saved.
+        path: It must end in .png, .svg or .pdf, which sets the format.
+        dpi: The dots per inch of a .png file, from 10 to 1200.
+
+    Returns:
+        The path that was written.
+
+    Raises:
+        FileAccessError: The suffix is none of those, or the file cannot be written.
+
+    Example:
+        >>> import tlnet as tl
+        >>> ax = tl.plot.schematic(tl.synth.wilkinson("1 GHz"))
+        >>> tl.plot.save(ax, "divider.svg").name
+        'divider.svg'
+    """
     file = as_path(path)
     figure = picture.get_figure(root=True) if isinstance(picture, Axes) else picture
     if not isinstance(figure, Figure):

@@ -16,9 +16,9 @@ from tlnet.plot._drawing.placement import placements
 from tlnet.plot._drawing.routing import Router, block_sketch
 from tlnet.plot._drawing.sketch import Sketch, paint
 
-MOST_PARTS = 300
-_INCHES_PER_UNIT = 0.38
-_SPACING = 0.9
+MOST_PARTS = 300  # more could not be read on one sheet
+_INCHES_PER_UNIT = 0.38  # which gives letters of about 9 points
+_SPACING = 0.9  # between pieces, in the units of the sheet
 _LEAST_WIDTH = 26.0  # that small pieces may fill before they start another row
 
 
@@ -48,7 +48,7 @@ def _first_port(piece: Sketch) -> float:
 
 
 def _packed(pieces: list[Sketch]) -> Sketch:
-    """In rows, like words on a page."""
+    """The pieces on one sheet, in rows like words on a page."""
     sheet, boxes = Sketch(), [piece.bounds() for piece in pieces]
     width = max(_LEAST_WIDTH, *((high - low).real for low, high in boxes))
     x = top = bottom = 0.0
@@ -61,17 +61,34 @@ def _packed(pieces: list[Sketch]) -> Sketch:
 
 
 def size_of(sketch: Sketch) -> tuple[float, float]:
-    """In inches, at which the text has its usual size."""
+    """The size in inches at which the text has its usual size."""
     low, high = sketch.bounds()
     size = (high - low + 0.4 + 0.4j) * _INCHES_PER_UNIT
     return size.real + 0.1, size.imag + 0.1
 
 
 def schematic(circuit: Circuit, *, ax: Axes | None = None) -> Axes:
-    """A chain as a ladder, and a divider as a tree or a ring, with the main values of each part.
+    """A circuit's schematic, with the main values of each part.
 
-    No wires cross. A part with more than three nodes or two ports, or one whose wire would cross
-    another, stands apart and is joined by the names of its nodes. A sub-circuit is one box.
+    A chain is drawn as a ladder, and a divider as a tree or a ring. No wires cross: a part that
+    does not fit stands apart, and is joined by the names of its nodes. A small sub-circuit is drawn
+    opened, with names such as "amp.C1", and a large one as a box.
+
+    Args:
+        circuit: Any circuit of up to 300 parts.
+        ax: The axes to draw on. By default it makes a pyplot figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        CircuitError: It has more parts than that.
+
+    Example:
+        >>> import tlnet as tl
+        >>> ax = tl.plot.schematic(tl.synth.wilkinson("1 GHz"))
+        >>> "70.71 Ω" in [text.get_text() for text in ax.texts]
+        True
     """
     sketch = sketch_of(circuit)
     paint(sketch, ax := given_or_new(ax, size_of(sketch)))

@@ -26,6 +26,7 @@ from tlnet.tuning import Goal, Verdict, Yield
 from tlnet.tuning.verdicts import band_grid
 
 _CELL = (6.2, 3.9)  # inches
+_TITLE = 0.33  # inches of height
 _WIDEST = 24.0  # inches; a wider drawing is scaled down
 _MOST_GOALS = 8  # panels of them, which fill a page
 _POINTS_COMPARED = 101
@@ -47,7 +48,7 @@ def schematic_panel(circuit: Circuit, title: str = "") -> Panel:
 
 
 def schematic_svg(circuit: Circuit) -> str | None:
-    """None if it is too large to draw."""
+    """The schematic as SVG, or None if it is too large to draw."""
     if len(circuit.connections) > _schematic.MOST_PARTS:
         return None
     return rendered(sheet([schematic_panel(circuit)]), "svg").decode()
@@ -127,7 +128,7 @@ def design_panels(
 
 @matplotlib.rc_context({"text.usetex": False})  # names and units are not LaTeX
 def sheet(panels: Sequence[Panel], title: str = "") -> Figure:
-    """Plots go two to a row."""
+    """One figure of all the panels. Plots go two to a row, and a drawing has a row to itself."""
     rows: list[list[Panel]] = []
     for panel in panels:
         if rows and len(rows[-1]) == 1 and not panel.size and not rows[-1][0].size:
@@ -139,10 +140,10 @@ def sheet(panels: Sequence[Panel], title: str = "") -> Figure:
     sizes = [row[0].size or (columns * cell[0], cell[1]) for row in rows]
     width = min(max(size[0] for size in sizes), _WIDEST)
     heights = [
-        height * min(1, width / own) + 0.3 * bool(row[0].title)
+        height * min(1, width / own) + (_TITLE if row[0].title else 0)
         for (own, height), row in zip(sizes, rows, strict=True)
     ]
-    figure = Figure((width, sum(heights) + 0.35 * bool(title)), layout="constrained")
+    figure = Figure((width, sum(heights) + (_TITLE if title else 0)), layout="constrained")
     strips = figure.subfigures(len(rows), 1, squeeze=False, height_ratios=heights)[:, 0]
     for strip, row in zip(strips, rows, strict=True):
         count = 1 if row[0].size else columns

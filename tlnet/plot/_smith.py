@@ -22,7 +22,7 @@ from tlnet.plot import _axes, _traces
 from tlnet.units import NUMBER
 
 GRID_VALUES = (0.2, 0.5, 1.0, 2.0, 5.0)
-TURN = np.exp(2j * np.pi * np.linspace(0, 1, 361))
+UNIT_CIRCLE = np.exp(2j * np.pi * np.linspace(0, 1, 361))
 _REACH = 1.16  # room for the labels round the rim
 
 
@@ -31,9 +31,9 @@ def reflection_of(z: Any) -> Any:
 
 
 def grid_lines() -> list[Complexes]:
-    """Of constant resistance and reactance. Their negatives are the admittance grid."""
+    """The lines of constant resistance and reactance. Their negatives are the admittance grid."""
     spread = np.tan(np.linspace(0, np.pi / 2, 61))
-    lines = [(r + TURN[::3]) / (1 + r) for r in GRID_VALUES]
+    lines = [(r + UNIT_CIRCLE[::3]) / (1 + r) for r in GRID_VALUES]
     for x in GRID_VALUES:
         lines += [reflection_of(np.hypot(1, x) * spread + 1j * sign * x) for sign in (1, -1)]
     return [*lines, np.array([-1, 1], dtype=complex)]
@@ -57,8 +57,8 @@ def chart(ax: Axes | None, grid: str = "impedance") -> Axes:
         ax.text(sign * reflection_of(value) + 0.008, 0.012, f"{value:g}", va="bottom", **style)
         for side, prefix in ((1, "+j"), (-1, "−j")):
             at = 1.02 * sign * reflection_of(1j * side * value)
-            across = ("center", "left", "right")[int(np.sign(round(at.real, 3)))]
-            up = ("center", "bottom", "top")[round(at.imag)]
+            across = {-1: "right", 0: "center", 1: "left"}[int(np.sign(round(at.real, 3)))]
+            up = {-1: "top", 0: "center", 1: "bottom"}[round(at.imag)]
             ax.text(at.real, at.imag, f"{prefix}{value:g}", ha=across, va=up, **style)
     ax.add_patch(Circle((0, 0), 1, fill=False, color=_axes.FAINT, lw=1, gid="smith-rim"))
     ax.set(xlim=(-_REACH, _REACH), ylim=(-_REACH, _REACH), aspect="equal")
@@ -68,7 +68,7 @@ def chart(ax: Axes | None, grid: str = "impedance") -> Axes:
 
 
 def make_room(ax: Axes, points: Complexes) -> None:
-    """For an active network, whose reflections lie outside the rim."""
+    """Widens the chart for an active network, whose reflections lie outside the rim."""
     reach = max(ax.get_xlim()[1], 1.05 * np.abs([points.real, points.imag]).max())
     ax.set(xlim=(-reach, reach), ylim=(-reach, reach))
 
@@ -96,7 +96,7 @@ def impedance_text(reflection: complex, z0: float) -> str:
 
 
 def at_real_references(network: Network) -> Network:
-    """The grid means nothing at a reference that is complex or varies, so those become 50 ohm."""
+    """Changes a reference that is complex or varies to 50 ohm, as the grid needs a real one."""
     z0 = network.z0
     unfit = (z0.imag != 0).any(axis=0) | (z0 != z0[0]).any(axis=0) | (z0[0].real <= 0)
     changes = {int(port) + 1: INNER_Z0 for port in np.flatnonzero(unfit)}
@@ -112,10 +112,29 @@ def smith(
     swr: Any = (),
     ax: Axes | None = None,
 ) -> Axes:
-    """Reflections on a Smith chart. A ring shows the lowest frequency, and a square the highest.
+    """Reflections on a Smith chart.
 
-    `grid` is "impedance", "admittance" or "both". `markers` are frequencies, whose impedances are
-    listed in the legend; `swr` are ratios to draw circles for.
+    A ring marks the lowest frequency, and a square the highest. A reference impedance that is
+    complex, or that varies with frequency, is first changed to 50 ohm.
+
+    Args:
+        networks: One `Network`, a list of them, or a dict from labels to networks.
+        of: A name such as "s11", or a list of them. By default it draws the reflections of the
+            first four ports, without any that repeats another.
+        grid: "impedance", "admittance" or "both".
+        markers: Frequencies, in Hz or with units. The legend lists the impedance at each.
+        swr: One standing wave ratio or several, each of which gets a circle.
+        ax: The axes to draw on. By default it makes a pyplot figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> import tlnet as tl
+        >>> load = tl.Impedance(30 + 40j).solve(tl.sweep("1 GHz", "2 GHz", 11))
+        >>> ax = tl.plot.smith(load, markers="1.5 GHz", swr=2)
+        >>> [line.get_label() for line in ax.lines]
+        ['S11', 'm1: 1.5 GHz, 30 + j40 Ω', 'SWR 2']
     """
     chosen = [
         trace._replace(network=at_real_references(trace.network))
@@ -146,7 +165,7 @@ def smith(
             ax.plot(point.real, point.imag, "o", color=colour, ms=5, zorder=4, label=label)
             annotate(ax, f"m{number}", point, colour, below=number % 2 == 0)
     for index, ratio in enumerate(ratios):
-        circle, dashes = reflection_of(ratio) * TURN, (0, (2 + 3 * index, 2))
+        circle, dashes = reflection_of(ratio) * UNIT_CIRCLE, (0, (2 + 3 * index, 2))
         ax.plot(
             circle.real, circle.imag, ls=dashes, color=_axes.INK, lw=0.9, label=f"SWR {ratio:g}"
         )

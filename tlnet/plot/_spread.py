@@ -15,7 +15,7 @@ from tlnet.plot._response import frame_goal, label_goal_axis, magnitude
 from tlnet.tuning import Goal, Yield
 from tlnet.units import parse_count
 
-_PASS, _BINS = "#4c9f70", 50
+_PASS_COLOUR, _BINS = "#4c9f70", 50
 _BAND_SLACK = 1e-5  # a delay is read from points on either side
 
 
@@ -37,9 +37,18 @@ def _index(result: Yield, goal: Goal | int) -> int:
 def yield_envelope(
     result: Yield, of: Any = None, *, goal: Goal | int | None = None, ax: Axes | None = None
 ) -> Axes:
-    """The nominal response in dB, inside the band that the trials covered.
+    """The nominal response, inside the band that the trials of a Monte Carlo run covered.
 
-    Given a `goal`, or its number from 1, it shows that goal's own quantity over its band instead.
+    Args:
+        result: What `monte_carlo` returned.
+        of: A name such as "s21", a pair of ports (to, from), or a list of either. They are drawn
+            in dB. By default it draws those that have goals.
+        goal: A `Goal`, or its number from 1, in place of `of`. The plot then shows that goal's own
+            quantity over its band.
+        ax: The axes to draw on. By default it makes a pyplot figure.
+
+    Returns:
+        The axes.
     """
     if goal is not None:
         if of is not None:
@@ -73,7 +82,7 @@ def yield_envelope(
 
 
 def _gaps(result: Yield) -> Integers:
-    """Without a sweep only the goals' bands were solved, and no curve may bridge them."""
+    """Where a curve must break: without a sweep, only the goals' bands were solved."""
     f, bands = result.nominal.f, np.array([goal.band for goal in result.goals])
 
     def is_judged(at: Reals) -> Any:
@@ -89,18 +98,28 @@ def _goal_envelope(result: Yield, index: int, ax: Axes | None) -> Axes:
     nominal, low, high = (
         np.maximum(each, floor) for each in (envelope.nominal, envelope.low, envelope.high)
     )
-    colour, is_point = _axes.next_colour(ax), len(envelope.f) == 1
+    colour = _axes.next_colour(ax)
+    marker, width = ("o", 8) if len(envelope.f) == 1 else ("", 0)  # one frequency gets a bar
     label = _axes.literal(goal.label)
-    ax.plot(envelope.f, nominal, color=colour, lw=1.6, marker="o" * is_point, label=label)
-    width = 8 * is_point
+    ax.plot(envelope.f, nominal, color=colour, lw=1.6, marker=marker, label=label)
     ax.fill_between(envelope.f, low, high, color=colour, alpha=0.22, lw=width, label="Trials")
     # The lower edge of a reflection is a row of nulls, which matter only against a lower limit.
     has_floor = goal.unit != "dB" or goal._is_figure or np.isfinite(goal.limits[0])
-    return frame_goal(ax, goal, envelope.f, [nominal, high, *[low] * int(has_floor)], colour)
+    in_view = [nominal, high, low] if has_floor else [nominal, high]
+    return frame_goal(ax, goal, envelope.f, in_view, colour)
 
 
 def yield_histogram(result: Yield, goal: Goal | int = 1, *, ax: Axes | None = None) -> Axes:
-    """The margins of the trials against one goal, given itself or by its number from 1."""
+    """A histogram of the trials' margins against one goal, in the goal's unit.
+
+    Args:
+        result: What `monte_carlo` returned. It keeps the margins of its first 10,000 trials.
+        goal: A `Goal`, or its number from 1.
+        ax: The axes to draw on. By default it makes a pyplot figure.
+
+    Returns:
+        The axes.
+    """
     index = _index(result, goal)
     goal, margins, ax = result.goals[index], result.margins[:, index], _axes.given_or_new(ax)
     finite = margins[np.isfinite(margins)]
@@ -110,7 +129,7 @@ def yield_histogram(result: Yield, goal: Goal | int = 1, *, ax: Axes | None = No
     edges = step * np.arange(np.floor(low / step) - 1, np.floor(high / step) + 3)
     counts, _ = np.histogram(np.clip(margins, edges[0], edges[-1]), edges)
     fails = edges[:-1] < 0
-    for chosen, colour, word in ((~fails, _PASS, "Pass"), (fails, _axes.FORBIDDEN, "Fail")):
+    for chosen, colour, word in ((~fails, _PASS_COLOUR, "Pass"), (fails, _axes.FORBIDDEN, "Fail")):
         if total := counts[chosen].sum():
             label = f"{word} {total / len(margins):.1%}"
             starts, heights = edges[:-1][chosen], counts[chosen]

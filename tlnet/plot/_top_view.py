@@ -29,7 +29,7 @@ FILLS = {"metal": COPPER_COLOUR, "feed": "#ecd3b8", "part": "#6f7b88", "via": IN
 LETTER = 8.5  # points
 
 _MM = 1e3
-_FEED_WIDTHS = 1.5
+_FEED_WIDTHS = 1.5  # the length of a drawn feed, which only shows where the line joins on
 _LEAST_NAMED = 0.4  # letters across; a smaller part could not be told from its neighbours
 _SIDES = (1j, -1j, 1, -1, 1 + 1j, -1 + 1j, 1 - 1j, -1 - 1j)  # for a name, the best first
 
@@ -50,7 +50,7 @@ class Name(NamedTuple):
     def anchor(self) -> tuple[str, str]:
         """The point of the text that is nearest to `at`, such as ("bottom", "center")."""
         x, y = round(self.side.real), round(self.side.imag)
-        return ("center", "bottom", "top")[y], ("center", "left", "right")[x]
+        return {-1: "top", 0: "center", 1: "bottom"}[y], {-1: "right", 0: "center", 1: "left"}[x]
 
 
 def layout_with_remarks(circuit: Circuit) -> tuple[Layout, list[str]]:
@@ -81,6 +81,8 @@ def _placed(corners: Complexes, x: float, y: float, degrees: float) -> Complexes
 
 
 class TopView:
+    """The shapes of a layout, and the corners `low` and `high` of a picture that holds them."""
+
     def __init__(self, layout: Layout) -> None:
         across, up = (f"{_MM * each:.4g}" for each in layout.size)
         self.size_text = f"{across} \N{MULTIPLICATION SIGN} {up} mm"
@@ -95,7 +97,7 @@ class TopView:
 
     @staticmethod
     def _areas(layout: Layout) -> Iterator[Area]:
-        """From the bottom up. A via's name goes to its hole, and a mounted part's to its body."""
+        """The shapes, lowest first. A via's name goes to its hole, and a part's to its body."""
         mounted = {each.name for each in layout.components}
         holes: dict[tuple[float, float], str | None]
         holes = {(round(via.x, 9), round(via.y, 9)): None for via in layout.vias}
@@ -117,7 +119,7 @@ class TopView:
             yield Area(holes[round(x, 9), round(y, 9)], "via", hole)
 
     def names(self, width: float, height: float) -> list[Name]:
-        """For a picture of this size in points. One that has no room is left out."""
+        """The names for a picture of this size in points. One that has no room is left out."""
         size = self.high - self.low
         letter = LETTER * max(size.real / width, size.imag / height)
         shapes = [_polygon(area.corners) for area in self.areas]
@@ -149,7 +151,7 @@ class _Writer:
         self._boxes: list[Geometry] = []
 
     def write(self, places: Iterable[Name]) -> None:
-        """At the first where it lies on no other name, if any."""
+        """Writes at the first of the places that lies on no other name, if there is one."""
         for place in places:
             if not shapely.intersects(box := self._box(place), self._boxes).any():
                 self.names.append(place)
@@ -161,7 +163,7 @@ class _Writer:
             self.write(self._places(text, shape, is_mounted))
 
     def _places(self, text: str, shape: Geometry, is_mounted: bool) -> Iterator[Name]:
-        """On a strip if it fits, or beside it on bare board. A mounted part's may lie on copper."""
+        """Places on the strip, then beside it. A mounted part's name may also lie on copper."""
         centre = shape.centroid if shape.convex_hull.area < 1.5 * shape.area else _amid(shape)
         middle, covered = Name(text, complex(centre.x, centre.y), 0, INK), []
         if not is_mounted and shape.contains(self._box(middle)):
@@ -176,7 +178,7 @@ class _Writer:
             yield from covered
 
     def _box(self, name: Name) -> Geometry:
-        """Generous, as the font is known only when it is drawn."""
+        """The room that a name takes. It is generous, as the font is not known yet."""
         half_x, half_y = self._letter * 0.35 * len(name.text), self._letter * 0.6
         gap = 0.3 * self._letter
         x = name.at.real + name.side.real * (half_x + gap)

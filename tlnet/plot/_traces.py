@@ -18,7 +18,7 @@ from tlnet.plot._axes import NULL_DB, literal, next_colour, shortened
 
 Entry = tuple[int, int]  # array indices of S
 
-_MOST_BY_DEFAULT = 8
+_MOST_BY_DEFAULT = 8  # curves; more could not be told apart by colour
 # So that a parameter looks the same from one plot to the next.
 _USUAL_COLOURS = {(1, 0): 1, (2, 0): 2, (0, 1): 2, (1, 1): 3, (2, 1): 4, (3, 0): 5}
 _DASHES = ("-", "--", "-.", ":")
@@ -37,7 +37,7 @@ class Trace(NamedTuple):
 
 
 def named_networks(networks: Any) -> list[tuple[str, Network]]:
-    """From one network, a list of them, or a map from their labels. Each is in order of f."""
+    """A label for each of one network, a list or a dict, and its data in order of frequency."""
     if isinstance(networks, Mapping):
         names, listed = [shortened(name, 28) for name in networks], list(networks.values())
     else:
@@ -54,7 +54,7 @@ def named_networks(networks: Any) -> list[tuple[str, Network]]:
 
 
 def entries_named(of: Any, port_names: Sequence[str]) -> list[Entry]:
-    """`of` is "s21", a pair of ports (to, from), or a list of either."""
+    """The indices for "s21", for a pair of ports (to, from), or for a list of either."""
 
     def is_name(thing: Any) -> bool:
         return isinstance(thing, str) and ports_in_name(thing.strip()) is not None
@@ -71,13 +71,13 @@ def entries_named(of: Any, port_names: Sequence[str]) -> list[Entry]:
     return entries
 
 
-def _telling(network: Network, entries: Iterable[Entry]) -> list[Entry]:
-    """Without exact nulls, whose phase means nothing."""
+def _without_nulls(network: Network, entries: Iterable[Entry]) -> list[Entry]:
+    """Leaves out the entries that are exact nulls, whose phase means nothing."""
     return [e for e in entries if np.abs(network.s[:, e[0], e[1]]).max() > 10 ** (NULL_DB / 20)]
 
 
 def _differ(network: Network, first: Entry, second: Entry) -> bool:
-    """In magnitude, and by more than a measurement's noise."""
+    """Do two entries differ in magnitude, by more than the noise of a measurement?"""
     one, other = (np.abs(network.s[:, row, column]) for row, column in (first, second))
     return bool(np.median(np.abs(one - other) - 0.03 * np.maximum(one, other)) > 1e-9)
 
@@ -88,16 +88,18 @@ def main_entries(network: Network) -> list[Entry]:
     if network.nports == 2:
         twins = (((0, 1), (1, 0)), ((1, 1), (0, 0)))
         entries += [entry for entry, twin in twins if _differ(network, entry, twin)]
-    return entries + [(1, 1), (2, 1)] * (network.nports == 3)
+    if network.nports == 3:  # a divider's output match and isolation
+        entries += [(1, 1), (2, 1)]
+    return entries
 
 
 def transmissions(network: Network) -> list[Entry]:
     rows = range(1, min(network.nports, _MOST_BY_DEFAULT))
-    return _telling(network, ((row, 0) for row in rows)) or [(0, 0)]
+    return _without_nulls(network, ((row, 0) for row in rows)) or [(0, 0)]
 
 
 def reflections(network: Network) -> list[Entry]:
-    """Without those that symmetry makes the same as another."""
+    """The first four reflections, without those that symmetry makes the same as another."""
     own = np.diagonal(network.s, axis1=1, axis2=2).T[:4]
     return [
         (port, port)
@@ -112,7 +114,7 @@ def traces(
     default: Callable[[Network], list[Entry]],
     extra: Sequence[Sequence[Entry | None]] = (),
 ) -> list[Trace]:
-    """`extra` holds, for each network, entries that join the default ones."""
+    """The curves to draw. `extra` holds, for each network, entries that join the default ones."""
     found = []
     for source, (name, network) in enumerate(named_networks(networks)):
         with located(name or "the network"):
@@ -137,11 +139,18 @@ def draw(ax: Axes, chosen: Sequence[Trace], curves: Sequence[tuple[Reals, Reals]
         colour = colours.setdefault(trace.entry, colour) if by_entry else colour
         # Equal curves, such as a divider's outputs, must not hide each other.
         beneath = sum(_coincide(line, x, y) for line in lines)
-        dashes: Any = (0, (4 / beneath, 4)) if beneath else _DASHES[trace.source * by_entry]
-        marker, width = "o" if len(x) < 8 else "", 1.6 if len(x) < 900 else 1.2
+        dashes: Any = _DASHES[trace.source] if by_entry else "-"
+        if beneath:
+            dashes = (0, (4 / beneath, 4))
+        marker, width = point_marker(x), 1.6 if len(x) < 900 else 1.2  # a measurement is noisy
         label = literal(trace.label)
         lines += ax.plot(x, y, color=colour, ls=dashes, lw=width, marker=marker, ms=4, label=label)
     return lines
+
+
+def point_marker(x: Reals) -> str:
+    """A curve of few points shows them, since the lines between them are only a guess."""
+    return "o" if len(x) < 8 else ""
 
 
 def _coincide(line: Line2D, x: Reals, y: Reals) -> bool:

@@ -16,14 +16,23 @@ from tlnet.plot import _axes
 from tlnet.plot._traces import named_networks
 from tlnet.units import TIME, VOLTAGE, Quantity, parse, parse_count
 
-_MOST_FREQUENCIES = 10
-_MOST_WAVES = 24
+_MOST_FREQUENCIES = len(_axes.COLOURS)  # each has its own colour
+_MOST_WAVES = 24  # which fill the height of a page
 
 
 def along(excitation: Excitation, line: str, *, conductor: int = 1, ax: Axes | None = None) -> Axes:
-    """The peak voltage and current along a line of `tl.excite(...)`, at each of its frequencies.
+    """The peak voltage and current along a line, with one pair of curves for each frequency.
 
-    The current is dashed, and has a twin axis on the right.
+    The current is dashed, and has its own axis on the right.
+
+    Args:
+        excitation: What `tl.excite` returned, for up to ten frequencies.
+        line: The name of a line, a stub, a taper or a coupled pair.
+        conductor: Which of coupled lines, from 1.
+        ax: The axes to draw on. By default it makes a pyplot figure.
+
+    Returns:
+        The axes of the voltage.
     """
     if not isinstance(excitation, Excitation):
         raise TlnetError(f"{shown(excitation)} is not the result of excite(circuit, f, sources)")
@@ -73,7 +82,20 @@ def bounce_diagram(
     *,
     ax: Axes | None = None,
 ) -> Axes:
-    """The lattice of `theory.bounce_diagram`: each wave, and the voltage at each end after it."""
+    """A step's reflections on a lossless line: each wave, and the voltage at each end after it.
+
+    Args:
+        v_step: The source's step, in volts.
+        r_source: The source's resistance, in ohms.
+        r_load: The load's resistance, in ohms.
+        z0: The line's impedance, in ohms.
+        delay: The time that a wave takes from end to end, in seconds or with a unit.
+        waves: How many waves to draw, up to 24.
+        ax: The axes to draw on. By default it makes a pyplot figure.
+
+    Returns:
+        The axes.
+    """
     count = parse_count(waves, "waves", 1, _MOST_WAVES)
     found = theory.bounce_diagram(v_step, r_source, r_load, z0, delay, count + 1)
     transit, ax = parse(delay, TIME, "delay"), _axes.given_or_new(ax, (6.5, max(4, 0.55 * count)))
@@ -117,9 +139,21 @@ def tdr(
     show: str = "impedance",
     ax: Axes | None = None,
 ) -> Axes:
-    """`analysis.tdr` of each network, as "impedance" or "reflection", until its echoes die out.
+    """What a time-domain reflectometer would show at one port, until the echoes die out.
 
-    It is drawn against the round-trip time or, given a `velocity_factor`, against distance.
+    Args:
+        networks: One `Network`, a list of them, or a dict from labels to networks.
+        port: The port's name or number. The others are matched.
+        rise_time: Of the step, from 10 % to 90 %, in seconds or with a unit. By default it is the
+            shortest that the data allows.
+        window: The window over frequency, as `scipy.signal.get_window` takes it, or None.
+        velocity_factor: The speed on the line, over that of light. With it the curve is drawn
+            against distance, and without it against the round-trip time.
+        show: "impedance", in ohms, or "reflection".
+        ax: The axes to draw on. By default it makes a pyplot figure.
+
+    Returns:
+        The axes.
     """
     show = choose("TDR quantity", show, ("impedance", "reflection"), TlnetError)
     found, factor = {}, 1.0 if velocity_factor is None else velocity_factor
@@ -133,7 +167,7 @@ def tdr(
         rise = _axes.quantity(trace.rise_time, TIME, 3)
         label = _axes.literal(f"{name}\n{rise} rise".strip())
         ax.plot(x, y, color=_axes.next_colour(ax), lw=1.6, label=label)
-        first, last = _eventful(trace)
+        first, last = _span_of_echoes(trace)
         edges += [x[first], x[last]]
         levels.append(y[first:last])
     ax.set_xlim(min(edges), max(edges))
@@ -145,8 +179,8 @@ def tdr(
     return _axes.finish(ax)
 
 
-def _eventful(trace: analysis.Reflectogram) -> tuple[int, int]:
-    """The indices between which anything happens."""
+def _span_of_echoes(trace: analysis.Reflectogram) -> tuple[int, int]:
+    """The first and last index to show: from before the step to a little after the last echo."""
     size = np.abs(trace.impulse)
     echoes = trace.time[size > max(0.03 * size.max(), 1e-4 / trace.rise_time)]
     stop = 1.25 * max(echoes.max(initial=0), 0) + 8 * trace.rise_time

@@ -18,7 +18,7 @@ from tlnet.plot._axes import shortened
 from tlnet.plot._drawing.opening import Block, contents_of
 from tlnet.plot._labels import is_etched
 
-_LONGEST_BRANCH = 3
+_LONGEST_BRANCH = 3  # parts; a longer one reads better as a row of its own
 
 
 class Element(NamedTuple):
@@ -51,7 +51,7 @@ class Branch(NamedTuple):
 
 
 def _noun(part: Part) -> str:
-    """That of an OpenEnd is "open end"."""
+    """The name of its type as words, such as "open end"."""
     return re.sub("(?<=.)(?=[A-Z])", " ", type(part).__name__).lower()
 
 
@@ -129,7 +129,8 @@ class Diagram:
         elif GROUND not in nodes:
             self.links.append(Link(nodes[0], nodes[1], element))
         else:
-            link = Link(nodes[0], nodes[1], element).leaving(nodes[nodes[0] == GROUND])
+            live_node = nodes[1] if nodes[0] == GROUND else nodes[0]
+            link = Link(nodes[0], nodes[1], element).leaving(live_node)
             is_open = part._symbol is Symbol.OPEN_STUB
             self.branches[link.start].append(Branch((link.element,), not is_open))
 

@@ -12,7 +12,7 @@ _TIP = 1.9
 
 
 def draw_block(sketch: Sketch, block: Block) -> list[complex]:
-    """Returns the tips of its terminals, in the order of its nodes."""
+    """Draws the part, and returns the tips of its terminals in the order of its nodes."""
     nports, symbol = block.part.nports, block.part._symbol
     middles = [complex(1 if k % 2 else -1, -_PORT_PITCH * (k // 2)) for k in range(nports)]
     bottom, has_common = middles[-1].imag - 1, len(block.nodes) < 2 * nports

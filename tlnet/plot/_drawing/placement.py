@@ -7,6 +7,7 @@ ring. A link that would have to cross something is set apart as a block.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -32,7 +33,7 @@ class Placement:
 
 
 def placements(diagram: Diagram) -> list[Placement]:
-    """One for each connected piece. It may add to the diagram's blocks."""
+    """A placement for each connected piece. A link that does not fit joins the diagram's blocks."""
     bundles: dict[str, dict[str, Bundle]] = {node: {} for node in diagram.ports.values()}
     for link in diagram.links:
         for node in link[:2]:
@@ -162,7 +163,7 @@ def _lines_of(whole: Placement) -> Iterator[Placement]:
     if any(whole.rows.values()) or steps <= _MOST_COLUMNS:
         yield whole
         return
-    lines = -(-steps // _MOST_COLUMNS)
+    lines = math.ceil(steps / _MOST_COLUMNS)
     for line in range(lines):
         first, last = (steps * each // lines for each in (line, line + 1))
         nodes = [column[0] for column in whole.columns[first : last + 1]]

@@ -16,25 +16,28 @@ from tlnet.plot._drawing.placement import Bundle, Placement
 from tlnet.plot._drawing.sketch import LINE, Label, Sketch, text_width
 from tlnet.plot._labels import caption
 
-_LEAD = 0.6
-_PIN_PITCH = 0.9
+# Lengths are in the units of the sheet, in which a letter is 0.34 high.
+_LEAD = 0.6  # of plain wire, between a symbol and a corner
+_PIN_PITCH = 0.9  # two lines of text
 
 
-class Terminal(NamedTuple):
+class EndMark(NamedTuple):
+    """What a wire ends in: a port, or the name of a node that continues elsewhere."""
+
     text: str
     is_port: bool
 
 
-def _ports_at(diagram: Diagram, node: str) -> list[Terminal]:
-    return [Terminal(text, True) for text, own in diagram.ports.items() if own == node]
+def _ports_at(diagram: Diagram, node: str) -> list[EndMark]:
+    return [EndMark(text, True) for text, own in diagram.ports.items() if own == node]
 
 
-def _flag(node: str) -> Terminal:
-    return Terminal(shortened(node, 24), False)
+def _node_mark(node: str) -> EndMark:
+    return EndMark(shortened(node, 24), False)
 
 
 def _length(element: Element) -> float:
-    """The least that its symbol needs. A tall one has long leads, to keep clear of a branch."""
+    """The length that its symbol needs. A tall one has long leads, to keep clear of a branch."""
     if symbols.half_height(element) > 0.5:
         return 3.4
     return 2.2 if element.part.nports == 1 and not symbols.is_stub(element) else 2.6
@@ -54,7 +57,7 @@ def _below(element: Element) -> float:
 
 
 def _lifts(bundle: Bundle) -> list[float]:
-    """Parts in parallel are stacked upward."""
+    """How far each of the parts in parallel lies above the row."""
     lifts = [0.0]
     for lower, upper in pairwise(bundle):
         lifts.append(lifts[-1] + _above(lower.element) + _below(upper.element) - 0.2)
@@ -101,18 +104,19 @@ class Router:
         self.taps[node].append(x)
         return self._point(node, x)
 
-    def _terminals(self, node: str) -> list[Terminal]:
+    def _terminals(self, node: str) -> list[EndMark]:
         placement = self.placement
         if node == placement.continued:
-            return [_flag(node)]
+            return [_node_mark(node)]
         found = _ports_at(self.diagram, node)
         if node == placement.resumed:
-            return [_flag(node), *found]
-        is_named = any(node in block.nodes for block in self.diagram.blocks)
-        return found + [_flag(node)] * (is_named or node in self.diagram.commons)
+            return [_node_mark(node), *found]
+        if node in self.diagram.commons or any(node in b.nodes for b in self.diagram.blocks):
+            found.append(_node_mark(node))
+        return found
 
     def _column(self, column: list[str], left: float, is_first: bool) -> float:
-        """Returns where it ends."""
+        """Draws the nodes of a column and what hangs from them, and returns where it ends."""
         x = left + (0 if self.is_chain else _LEAD)
         bundles = [bundle for bundle in self.placement.down if bundle[0].start in column]
         for layer in range(max(map(len, bundles), default=0)):
@@ -142,7 +146,8 @@ class Router:
                 self.caption_end, room = x + room, 0
             x += room
         if last:
-            symbols.terminal(sketch, *last, self._tap(node, x + 1.5 * _LEAD * self.is_chain), 1)
+            lead = 1.5 * _LEAD if self.is_chain else 0
+            symbols.terminal(sketch, *last, self._tap(node, x + lead), 1)
             x += symbols.terminal_width(last.text) + 0.3
         return x
 
@@ -152,7 +157,7 @@ class Router:
             if foot := self.diagram.feet.get(element.common):
                 self._branch(foot, tip)
             else:
-                symbols.terminal(self.sketch, *_flag(element.common), tip, way)
+                symbols.terminal(self.sketch, *_node_mark(element.common), tip, way)
 
     def _branch(self, branch: Branch, top: complex) -> float:
         for element in branch.elements:
@@ -170,7 +175,7 @@ class Router:
         needs = [max(_length(e), text_width(symbols.caption_of(e)) + 0.6) for e in elements]
         feet = [self.diagram.feet[e.common] for e in elements if e.common in self.diagram.feet]
         needs += [2 * _beside(element) for foot in feet for element in foot.elements]
-        inset = _LEAD * any(len(bundle) > 1 for bundle, _ in across)
+        inset = _LEAD if any(len(bundle) > 1 for bundle, _ in across) else 0
         if any(_below(element) > 0.7 for element in elements):  # it would meet that caption
             left = max(left, self.caption_end - 1)
         right = max(left + max(needs, default=0) + 2 * inset + 0.2, self.caption_end)
@@ -191,7 +196,7 @@ class Router:
 
 
 def block_sketch(diagram: Diagram, block: Block, drawn: set[str]) -> Sketch:
-    """`drawn` are the nodes that appear in a placement, along with their ports."""
+    """A part that stands apart. `drawn` are the nodes that a placement shows, with their ports."""
     sketch, count = Sketch(), len(block.nodes)
     if count == 2:
         element = Element(block.name, block.part)
@@ -211,7 +216,7 @@ def block_sketch(diagram: Diagram, block: Block, drawn: set[str]) -> Sketch:
         elif ports and node not in drawn:
             symbols.terminal(sketch, *ports[0], tip, side)
         elif node and (node in drawn or shared.count(node) > 1):
-            symbols.terminal(sketch, *_flag(node), tip, side)
+            symbols.terminal(sketch, *_node_mark(node), tip, side)
     return sketch
 
 

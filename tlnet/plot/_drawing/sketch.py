@@ -21,7 +21,7 @@ _TEXT_COLOURS = {"name": INK, "value": "#3d4852", "port": COLOURS[0], "note": FA
 
 
 def text_width(lines: list[str]) -> float:
-    """Generous, as the font is known only when it is drawn."""
+    """The width of the longest line. It is generous, as the font is known only when it is drawn."""
     widths = (sum(1.0 if c in "MWmw@%" or ord(c) > 0x2000 else 0.64 for c in t) for t in lines)
     return LETTER * max(widths, default=0)
 
@@ -91,7 +91,7 @@ class Sketch:
 
 
 class _ScaledText(Text):
-    """It shrinks with the drawing, so a schematic fits whatever axes it is given."""
+    """Text that shrinks with the drawing, so that a schematic fits any axes."""
 
     def draw(self, renderer: Any) -> None:
         assert self.axes is not None

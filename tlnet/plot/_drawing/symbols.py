@@ -49,7 +49,7 @@ def _box(at: Frame, left: float, right: float, low: float, high: float) -> list[
 def draw_element(
     sketch: Sketch, element: Element, start: complex, end: complex, hanging: bool = False
 ) -> None:
-    """With its caption above it, or to its right if it is upright."""
+    """Draws a part, with its caption above it, or to its right if it is upright."""
     middle, half, symbol = (start + end) / 2, abs(end - start) / 2, element.part._symbol
     sketch.pins |= {(element.name, element.pins[0]): start, (element.name, element.pins[1]): end}
 
@@ -78,7 +78,7 @@ def draw_element(
 
 
 def _body(sketch: Sketch, element: Element, at: Frame) -> float:
-    """Returns how far it reaches to each side."""
+    """Draws a symbol's body, and returns how far that reaches to each side."""
     symbol = element.part._symbol
     if symbol in (Symbol.NARROWING, Symbol.WIDENING):
         wide_first = (symbol is Symbol.NARROWING) == (element.pins[0] == 0)
