@@ -7,7 +7,7 @@ from support import ROOT, assert_close
 from test_floating import DEVICE, stage
 
 import tlnet as tl
-from tlnet.tuner.workbench import Workbench
+from tlnet.tuner.live_design import LiveDesign
 from tlnet.tuning.problem import Problem
 from tlnet.tuning.variables import variables
 
@@ -92,7 +92,7 @@ def test_files_pictures_and_the_tuner_take_them(cli, tmp_path):
         cli("plot", file, "--kind", "nf,mu,magnitude", "--marker", "2GHz", "-o", "a.png").status
         == 0
     )
-    assert all(each.passed for each in Workbench(file).verdicts())
+    assert all(each.passed for each in LiveDesign(file).verdicts())
     ax = tl.plot.figure_of_merit(padded().solve(BAND), "nf", goals=goals, ax=new_axes())
     assert_close(ax.lines[0].get_ydata(), 3)
 

@@ -17,7 +17,7 @@ import tlnet as tl
 from tlnet._arithmetic import Term, evaluated, text_of
 from tlnet.circuit.internals import numbers_of, with_numbers
 from tlnet.design.params import Params
-from tlnet.tuner.workbench import Workbench
+from tlnet.tuner.live_design import LiveDesign
 from tlnet.tuning.tolerances import scatter_of
 from tlnet.tuning.variables import variables
 from tlnet.units import ANY
@@ -213,7 +213,7 @@ def test_every_command_takes_set(cli, design, tmp_path):
     assert cli("optimize", file, "--set", "length=70mm", "--in-place").status == 0
     assert '"2 * length + 1 mm"  # kept' in file.read_text()
     assert tl.load_design(file).circuit.values["length"] == pytest.approx(0.074448, rel=0.01)
-    assert Workbench(file, None, {"length": "5 mm"}).state.circuit.parts["TL1"].length == 0.011
+    assert LiveDesign(file, None, {"length": "5 mm"}).state.circuit.parts["TL1"].length == 0.011
     assert cli("plot", file, "--set", "length=10mm:30mm:3", "-o", "a.svg").status == 0
     for bad, message in [
         ("length", "must be like"),

@@ -5,7 +5,7 @@ import pytest
 from support import assert_close
 
 import tlnet as tl
-from tlnet.tuner.workbench import Workbench
+from tlnet.tuner.live_design import LiveDesign
 from tlnet.tuning.preferred import nearest_standard
 
 F = np.array([1e7, 3e8, 2e9])
@@ -158,10 +158,10 @@ def test_a_series_for_each_kind_is_kept_by_the_command_and_the_tuner(cli, tmp_pa
     done = cli("optimize", file, "--in-place", "--standard", "C=E6", "--starts", 1, "--json")
     assert is_in("E6", done.json["values"]["C1.value"])
     assert not is_in("E96", done.json["values"]["L1.value"])
-    bench = Workbench(file)
-    bench.change({"C1.value": "31 pF", "L1.value": "51.5 nH"})
-    assert [bench.state.circuit.values[a] for a in ("C1.value", "L1.value")] == [33e-12, 51.5e-9]
-    assert is_in("E6", bench.optimized().values["C2.value"])
+    live = LiveDesign(file)
+    live.change({"C1.value": "31 pF", "L1.value": "51.5 nH"})
+    assert [live.state.circuit.values[a] for a in ("C1.value", "L1.value")] == [33e-12, 51.5e-9]
+    assert is_in("E6", live.optimized().values["C2.value"])
 
 
 def test_a_pattern_wins_over_a_kind():

@@ -20,7 +20,7 @@ from tlnet.design.schema import PART_TYPES
 from tlnet.parts._junction import Discontinuity
 from tlnet.parts.shapes import Metal, Role, Shape, Terminal, rectangle
 from tlnet.parts.symbols import Symbol
-from tlnet.tuner.workbench import Workbench
+from tlnet.tuner.live_design import LiveDesign
 from tlnet.tuning.tolerances import scatter_of
 
 F = [1e9, 2e9]
@@ -162,9 +162,9 @@ def test_it_saves_and_loads(part, tmp_path):
 
 def test_it_is_tied_to_its_lines_unless_it_is_a_strip_itself(part, tmp_path):
     circuit = with_feeds(part)
-    bench = Workbench(tl.save_design(tmp_path / "d.toml", circuit, F), ["FEED*.width"])
-    bench.change({knob.address: 1.1 * circuit.values[knob.address] for knob in bench.knobs})
-    tuned = bench.state.circuit.parts["X"]
+    live = LiveDesign(tl.save_design(tmp_path / "d.toml", circuit, F), ["FEED*.width"])
+    live.change({span.address: 1.1 * circuit.values[span.address] for span in live.ranges})
+    tuned = live.state.circuit.parts["X"]
     for before, after in zip(terminals_of(part), terminals_of(tuned), strict=True):
         follows = before.field and part._role is not Role.STRIP
         assert after.width == pytest.approx(before.width * (1.1 if follows else 1))

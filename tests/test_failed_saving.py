@@ -12,7 +12,7 @@ import pytest
 import tlnet as tl
 from tlnet.design import saver
 from tlnet.design.tuned import NotSavedError
-from tlnet.tuner.workbench import Workbench
+from tlnet.tuner.live_design import LiveDesign
 from tlnet.tuning import optimizer
 
 DESIGN = """\
@@ -65,10 +65,10 @@ def copy_named_in(message):
     return re.search(r"the tuned design is in (.*) instead", message)[1]
 
 
-def tuned_bench(file):
-    bench = Workbench(file, ["TL1.z0"])
-    bench.change({"TL1.z0": 70.7})
-    return bench
+def tuned_design(file):
+    live = LiveDesign(file, ["TL1.z0"])
+    live.change({"TL1.z0": 70.7})
+    return live
 
 
 def test_a_fault_in_keeping_the_layout(cli, file, monkeypatch):
@@ -78,7 +78,7 @@ def test_a_fault_in_keeping_the_layout(cli, file, monkeypatch):
     assert_whole(file)
     file.write_text(DESIGN)
     with pytest.warns(tl.TlnetWarning, match="written anew"):
-        tuned_bench(file).save()
+        tuned_design(file).save()
     assert_whole(file)
 
 
@@ -90,7 +90,7 @@ def test_a_file_or_a_folder_that_cannot_be_written(cli, file, monkeypatch, locke
     assert "TL1.z0" in outcome.out
     assert_whole(first := copy_named_in(outcome.err))
     with pytest.raises(NotSavedError) as caught:
-        tuned_bench(file).save()
+        tuned_design(file).save()
     assert_whole(second := copy_named_in(str(caught.value)))
     assert not os.path.samefile(first, second)
     assert file.read_text() == DESIGN
@@ -126,10 +126,10 @@ def test_a_file_deleted_during_the_search(cli, file, monkeypatch, name):
 
 
 def test_the_tuner_saves_again_and_again(file):
-    bench = Workbench(file, ["TL1.z0"])
+    live = LiveDesign(file, ["TL1.z0"])
     for z0 in (65, 70.7):
-        bench.change({"TL1.z0": z0})
-        bench.save()
+        live.change({"TL1.z0": z0})
+        live.save()
     assert file.read_text() == DESIGN.replace("60", "70.7")
 
 
@@ -140,7 +140,7 @@ def test_the_tuner_saves_again_and_again(file):
 def test_a_share_that_lacks_a_call(file, monkeypatch, call, code):
     file.chmod(0o600)
     monkeypatch.setattr(os, call, failing(code))
-    tuned_bench(file).save()
+    tuned_design(file).save()
     assert_whole(file)
     assert stat.S_IMODE(file.stat().st_mode) == 0o600
 
@@ -148,7 +148,7 @@ def test_a_share_that_lacks_a_call(file, monkeypatch, call, code):
 @pytest.mark.skipif(os.name != "posix", reason="it needs file modes")
 def test_a_file_that_a_group_shares_stays_so(file):
     file.chmod(0o664)
-    tuned_bench(file).save()
+    tuned_design(file).save()
     assert stat.S_IMODE(file.stat().st_mode) == 0o664
 
 

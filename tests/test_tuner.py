@@ -14,7 +14,7 @@ from drawing import FR4
 from support import assert_close
 
 import tlnet as tl
-from tlnet.tuner.workbench import Workbench
+from tlnet.tuner.live_design import LiveDesign
 
 NAME = "<i>$$x$$'"
 DESIGN = f"""\
@@ -261,27 +261,27 @@ def test_only_its_own_host_and_origin_are_served(served, path, headers, status):
 def test_a_width_takes_its_junctions_along(tmp_path):
     ideal = tl.synth.lowpass("butterworth", 3, 2e9, form="stepped", z_low=25, z_high=100)
     board = tl.synth.realize(ideal, FR4)
-    bench = Workbench(tl.save_design(tmp_path / "board.toml", board, tl.sweep(1e9, 2e9, 3)))
-    bench.change({"TL2.width": "0.9 mm"})
-    moved = {a: v for a, v in bench.state.circuit.values.items() if v != board.values[a]}
+    live = LiveDesign(tl.save_design(tmp_path / "board.toml", board, tl.sweep(1e9, 2e9, 3)))
+    live.change({"TL2.width": "0.9 mm"})
+    moved = {a: v for a, v in live.state.circuit.values.items() if v != board.values[a]}
     assert [address[:4] for address in moved].count("STEP") == 2
     assert_close(list(moved.values()), 0.9e-3)
 
 
 def test_a_value_that_cannot_be_solved_leaves_the_last_good_state(tmp_path):
     circuit = tl.cascade(tl.Impedance(-40))
-    bench = Workbench(tl.save_design(tmp_path / "active.toml", circuit, [1e9]), ["Z1.value"])
+    live = LiveDesign(tl.save_design(tmp_path / "active.toml", circuit, [1e9]), ["Z1.value"])
     with pytest.raises(tl.SolveError):
-        bench.change({"Z1.value": -50})
-    assert bench.state.circuit == circuit
+        live.change({"Z1.value": -50})
+    assert live.state.circuit == circuit
 
 
 def test_save_does_not_overwrite_an_edit_made_meanwhile(tmp_path):
     (file := tmp_path / "match.toml").write_text(DESIGN)
-    bench = Workbench(file)
+    live = LiveDesign(file)
     file.write_text(edited := DESIGN.replace("-20", "-25"))
     with pytest.raises(tl.DesignError, match="has changed since"):
-        bench.save()
+        live.save()
     assert file.read_text() == edited
 
 

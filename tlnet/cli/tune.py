@@ -46,12 +46,12 @@ def tune(
         raise TlnetError(
             'tune needs the ui extra; in a checkout of tlnet, run: pip install ".[ui]"'
         )
+    from tlnet.tuner.live_design import LiveDesign
     from tlnet.tuner.server import serve
-    from tlnet.tuner.workbench import Workbench
 
     set_engine(engine)
     # Bad input is refused here, and the kernel is loaded before the first drag.
-    Workbench(design_file, vary or None, values := read_settings(settings))
+    LiveDesign(design_file, vary or None, values := read_settings(settings))
 
     def ready(address: str, launch_address: str) -> None:
         print(f"Tuning {printable(design_file)} at {address} (Ctrl-C stops)", flush=True)

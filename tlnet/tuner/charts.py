@@ -36,7 +36,7 @@ class Charts:
         self._levels = {s_name(*entry).upper(): entry for entry in entries}
         self._reflections = {s_name(*entry).upper(): entry for entry in ports}
         self._colours = dict(zip(self._levels | self._reflections, cycle(_axes.COLOURS)))
-        self._points = np.argsort(network.f)[:: -(-len(network.f) // _MOST_POINTS)]
+        self._points = np.argsort(network.f)[:: math.ceil(len(network.f) / _MOST_POINTS)]
         self._hertz, unit = _axes.prefixed(network.f.max(), "Hz")
         self._curves = ColumnDataSource(self._columns(network), name="curves")
         self._saved = ColumnDataSource(self._columns(network))
@@ -111,7 +111,7 @@ class Charts:
         chart.outline_line_color = None
         lines = _smith.grid_lines()
         chart.multi_line([z.real for z in lines], [z.imag for z in lines], color="#c9d0d7")
-        chart.line(_smith.TURN.real, _smith.TURN.imag, color=_axes.FAINT)
+        chart.line(_smith.UNIT_CIRCLE.real, _smith.UNIT_CIRCLE.imag, color=_axes.FAINT)
         values = np.array(_smith.GRID_VALUES)
         style = {"text_font_size": "10px", "text_color": _axes.FAINT, "x_offset": 2}
         chart.text(_smith.reflection_of(values), 0 * values, [f"{v:g}" for v in values], **style)
@@ -119,7 +119,7 @@ class Charts:
         return chart
 
     def _draw(self, chart: Any, curves: dict[str, tuple[str, str]]) -> None:
-        """Each curve over a faint copy of the saved design's."""
+        """Draws each curve over a faint copy of the saved design's."""
         items = []
         for name, columns in curves.items():
             colour = self._colours[name]

@@ -18,8 +18,8 @@ _POINTS_PER_PIXEL = 0.75
 _NAME_OFFSET = 4  # pixels
 
 
-class Copper:
-    """A redraw replaces only its data, so a view that was zoomed stays as it is."""
+class CopperChart:
+    """The picture of a layout. A redraw replaces only its data, so a zoomed view stays."""
 
     def __init__(self) -> None:
         self._metal = ColumnDataSource(_empty("x", "y"), name="metal")
@@ -62,7 +62,7 @@ class Copper:
         )
 
     def show(self, layout: Layout | None) -> None:
-        """None hides the picture."""
+        """Draws the layout, or hides the picture if there is none."""
         if layout is not None:
             self._fill(view := TopView(layout))
             self.chart.title.text = f"Copper: {view.size_text}"

@@ -27,26 +27,26 @@ from tlnet.tuning.standards import if_it_applies, with_series
 from tlnet.tuning.variables import Variable, variables
 from tlnet.units import Dimension, Quantity
 
-_MOST_KNOBS = 200
-_REACH = 0.3
+_MOST_SLIDERS = 200  # a browser is slow to lay out more
+_REACH = 0.3  # of a value, to either side of it
 
 Settings = Mapping[str, Quantity] | None  # values in place of the file's
 
 
-class Knob(NamedTuple):
+class SliderRange(NamedTuple):
     address: str
     low: float
     high: float
     dimension: Dimension
 
 
-def _knob(circuit: Circuit, variable: Variable) -> Knob:
+def _slider_range(circuit: Circuit, variable: Variable) -> SliderRange:
     """A Param's own bounds, or else a range that is narrow enough to drag by eye."""
     book, (address, value, low, high, *_) = book_of(circuit), variable
     param = book.params.get(address)
     if value and (param is None or param.min is None or param.max is None):
         low, high = max(low, value - _REACH * abs(value)), min(high, value + _REACH * abs(value))
-    return Knob(address, low, high, book.rules[address].dimension)
+    return SliderRange(address, low, high, book.rules[address].dimension)
 
 
 class State(NamedTuple):
@@ -55,8 +55,11 @@ class State(NamedTuple):
     warnings: list[str]
 
 
-class Workbench:
-    """A change that cannot be solved raises a TlnetError, and leaves `state` as it was."""
+class LiveDesign:
+    """A design file whose values are being changed.
+
+    A change that cannot be solved raises a TlnetError, and leaves `state` as it was.
+    """
 
     def __init__(
         self, file: Path, vary: Sequence[str] | None = None, settings: Settings = None
@@ -74,10 +77,10 @@ class Workbench:
             chosen = with_series(design.circuit, variables(design.circuit, vary), design.standard)
             self._standard = if_it_applies(design.circuit, chosen, design.standard)
             self._series = {each.address: each.series for each in chosen if each.series}
-            self.knobs = [_knob(design.circuit, each) for each in chosen]
-            if len(self.knobs) > _MOST_KNOBS:
+            self.ranges = [_slider_range(design.circuit, each) for each in chosen]
+            if len(self.ranges) > _MOST_SLIDERS:
                 raise DesignError(
-                    f"it has {len(self.knobs):,} values, and a page holds {_MOST_KNOBS}; "
+                    f"it has {len(self.ranges):,} values, and a page holds {_MOST_SLIDERS}; "
                     "choose some with --vary"
                 )
             self._followers = {each.address: each.followers for each in chosen}
@@ -93,13 +96,15 @@ class Workbench:
         return State(circuit, network, list(dict.fromkeys(messages)))
 
     def verdicts(self) -> list[Verdict]:
-        """They search each band finely, so they take much longer than the sweep."""
+        """Judges the goals. That searches each band finely, so it takes longer than the sweep."""
         with one_warning(most=0):
             return judge(self.state.circuit, self.goals, self.f)
 
     def change(self, values: Mapping[str, Quantity]) -> None:
-        """By the knobs' addresses. A junction keeps the width of its line."""
-        values = {address: self._purchasable(address, each) for address, each in values.items()}
+        """Sets values by their addresses. A junction keeps the width of its line."""
+        values = {
+            address: self._nearest_standard(address, each) for address, each in values.items()
+        }
         tied = {
             follower: value
             for address, value in values.items()
@@ -107,7 +112,7 @@ class Workbench:
         }
         self.state = self._solved(self.state.circuit, {**values, **tied})
 
-    def _purchasable(self, address: str, given: Quantity) -> Quantity:
+    def _nearest_standard(self, address: str, given: Quantity) -> Quantity:
         """The nearest value of the design's series that a Param's bounds allow."""
         rule, series = book_of(self.state.circuit).rules[address], self._series.get(address)
         if not series or not (value := rule.number(given, address).real):
@@ -122,7 +127,7 @@ class Workbench:
         self.state = self.saved
 
     def optimized(self) -> Circuit:
-        """It changes nothing, so it may run in another thread."""
+        """The optimiser's circuit. This changes nothing, so it may run in another thread."""
         with one_warning(most=0):  # `adopt` gives those that still hold
             circuit = self.state.circuit
             return optimize(circuit, self.goals, self._vary, standard=self._standard).circuit

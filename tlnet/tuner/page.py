@@ -23,8 +23,8 @@ from tlnet.plot._labels import goal_text, reading
 from tlnet.plot._top_view import layout_with_remarks
 from tlnet.tuner.charts import VERDICT_COLOURS, Charts
 from tlnet.tuner.controls import Control, text_block
-from tlnet.tuner.copper import Copper
-from tlnet.tuner.workbench import Settings, Workbench
+from tlnet.tuner.copper import CopperChart
+from tlnet.tuner.live_design import LiveDesign, Settings
 from tlnet.tuning import Verdict
 from tlnet.tuning.oscillation import oscillation
 from tlnet.units import Quantity
@@ -77,32 +77,32 @@ def open_page(
     may_save: bool,
     settings: Settings = None,
 ) -> None:
-    """Each page reads the file afresh and has its own values."""
+    """Fills a browser's document. Each page reads the file anew, and has its own values."""
     document.title = f"{shortened(file.name, 100)} - tlnet"
     try:
         with one_warning(most=0):  # the command has already printed those of the file
-            bench = Workbench(file, vary, settings)
+            live = LiveDesign(file, vary, settings)
     except TlnetError as error:
         document.add_root(text_block(_coloured(str(error), VERDICT_COLOURS[False])))
     else:
-        Page(bench, document, may_save)
+        Page(live, document, may_save)
 
 
 class Page:
-    def __init__(self, bench: Workbench, document: Document, may_save: bool) -> None:
-        self.bench, self.document, self.may_save = bench, document, may_save
+    def __init__(self, live: LiveDesign, document: Document, may_save: bool) -> None:
+        self.live, self.document, self.may_save = live, document, may_save
         self.pending: dict[str, Quantity] = {}
-        values = bench.state.circuit.values
+        values = live.state.circuit.values
         self.controls = {
-            knob.address: Control(knob, values[knob.address].real, self._queue)
-            for knob in bench.knobs
+            span.address: Control(span, values[span.address].real, self._queue)
+            for span in live.ranges
         }
-        self.charts = Charts(bench.state.network, bench.first_verdicts)
-        self.verdicts = text_block(_verdict_table(bench.first_verdicts), name="verdicts")
+        self.charts = Charts(live.state.network, live.first_verdicts)
+        self.verdicts = text_block(_verdict_table(live.first_verdicts), name="verdicts")
         self.is_judged, self.is_drawing = True, False
-        self.copper = Copper()
+        self.copper = CopperChart()
         self.copper_note = text_block(name="copper note", sizing_mode="stretch_width")
-        self.has_copper = is_on_a_board(bench.state.circuit)
+        self.has_copper = is_on_a_board(live.state.circuit)
         if self.has_copper:
             self._draw()
         self.message = text_block(name="message", sizing_mode="stretch_width", align="center")
@@ -117,14 +117,14 @@ class Page:
         self.buttons = {label: Button(label=label, name=label) for label in actions}
         for label, action in actions.items():
             self.buttons[label].on_click(partial(self._clicked, action))
-        self.buttons["Optimise"].update(button_type="primary", disabled=not bench.goals)
+        self.buttons["Optimise"].update(button_type="primary", disabled=not live.goals)
         self._show("" if may_save else _NO_TOKEN)
         document.add_root(self._layout())
         document.add_root(self.download)
 
     def _layout(self) -> Row:
-        name = html.escape(shortened(self.bench.file.name, 60))
-        knobs = Column(
+        name = html.escape(shortened(self.live.file.name, 60))
+        sliders = Column(
             children=[control.row for control in self.controls.values()],
             width=430,
             styles={"max-height": "calc(100vh - 70px)", "overflow": "hidden auto"},
@@ -141,7 +141,7 @@ class Page:
             children=[buttons, self.verdicts, charts, *copper], sizing_mode="stretch_width"
         )
         return Row(
-            children=[Column(children=[heading, knobs]), results],
+            children=[Column(children=[heading, sliders]), results],
             sizing_mode="stretch_width",
             spacing=12,
             styles={"padding": "10px"},
@@ -155,7 +155,7 @@ class Page:
             self.message.text = _coloured(str(error), VERDICT_COLOURS[False])
 
     def _show(self, note: str = "") -> None:
-        state = self.bench.state
+        state = self.live.state
         self.charts.show(state.network)
         if self.is_judged:
             self.is_judged = False
@@ -163,11 +163,11 @@ class Page:
         if self.has_copper and not self.is_drawing and self.drawn is not state.circuit:
             self.is_drawing = True
             self.document.add_timeout_callback(self._draw, self.draw_after_ms)
-        lines = [_coloured(note, "inherit")] * bool(note)
+        lines = [_coloured(note, "inherit")] if note else []
         self.message.text = "<br>".join([*lines, *_warnings(state.warnings)])
 
     def _draw(self) -> None:
-        self.is_drawing, self.drawn, start = False, self.bench.state.circuit, time.perf_counter()
+        self.is_drawing, self.drawn, start = False, self.live.state.circuit, time.perf_counter()
         try:
             layout, remarks = layout_with_remarks(self.drawn)
             lines = _warnings(remarks)
@@ -183,12 +183,12 @@ class Page:
     def _judge(self) -> None:
         self.is_judged, verdicts = True, []
         with self._errors_shown():
-            verdicts = self.bench.verdicts()
+            verdicts = self.live.verdicts()
             self.charts.show_verdicts(verdicts)
         self.verdicts.text = _verdict_table(verdicts)
 
     def _show_values(self) -> None:
-        values = self.bench.state.circuit.values
+        values = self.live.state.circuit.values
         for address, control in self.controls.items():
             control.show(values[address].real)
 
@@ -202,9 +202,9 @@ class Page:
         if not changes:
             return
         with self._errors_shown():
-            self.bench.change(changes)
+            self.live.change(changes)
             self._show()
-        values = self.bench.state.circuit.values
+        values = self.live.state.circuit.values
         for address, given in changes.items():  # a refused value gives way to the last good one
             self.controls[address].show(values[address].real, move_slider=isinstance(given, str))
 
@@ -214,7 +214,7 @@ class Page:
             action()
 
     def _reset(self) -> None:
-        self.bench.reset()
+        self.live.reset()
         self._show_values()
         self._show("Back at the saved values.")
 
@@ -222,16 +222,16 @@ class Page:
         if not self.may_save:
             raise TlnetError(f"Not saved. {_NO_TOKEN}")
         try:
-            self.bench.save()
+            self.live.save()
         except NotSavedError as error:
             if error.text:
-                self._offer(shortened(self.bench.file.name, 200), error.text)
+                self._offer(shortened(self.live.file.name, 200), error.text)
             raise
-        self.charts.show_saved(self.bench.state.network)
-        self._show(f"Saved {self.bench.file}.")
+        self.charts.show_saved(self.live.state.network)
+        self._show(f"Saved {self.live.file}.")
 
     def _download(self) -> None:
-        self._offer(*self.bench.touchstone())
+        self._offer(*self.live.touchstone())
 
     def _offer(self, name: str, text: str) -> None:
         serial = self.download.data.get("serial", [0])[0] + 1  # the same file twice is a change too
@@ -247,7 +247,7 @@ class Page:
         def search() -> None:
             outcome: Circuit | Exception
             try:
-                outcome = self.bench.optimized()
+                outcome = self.live.optimized()
             except Exception as error:  # whatever it is, the page must not stay disabled
                 outcome = error
             self.document.add_next_tick_callback(partial(self._optimised, outcome))
@@ -262,9 +262,9 @@ class Page:
         with self._errors_shown():
             if isinstance(outcome, Exception):
                 raise outcome
-            self.bench.adopt(outcome)
+            self.live.adopt(outcome)
             self._show_values()
-            met = all(verdict.passed for verdict in self.bench.verdicts())
+            met = all(verdict.passed for verdict in self.live.verdicts())
             note = f"Optimised: {'every goal is met' if met else 'this is the best found'}."
-            where = oscillation(outcome, self.bench.goals)
+            where = oscillation(outcome, self.live.goals)
             self._show(f"{note} It can oscillate {where}." if where else note)

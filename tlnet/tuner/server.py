@@ -19,8 +19,8 @@ from tornado.netutil import bind_sockets
 from tornado.web import ErrorHandler, OutputTransform, RedirectHandler
 
 from tlnet.errors import TlnetError
+from tlnet.tuner.live_design import Settings
 from tlnet.tuner.page import open_page
-from tlnet.tuner.workbench import Settings
 
 _LOOPBACK = "127.0.0.1"
 _FORBIDDEN = 403
@@ -43,7 +43,7 @@ class _Confined(OutputTransform):
 
 
 class _LocalApplication(BokehTornado):
-    """Bokeh checks only a websocket's origin, and lets the environment widen even that."""
+    """Refuses other hosts and origins. Bokeh checks only a websocket's, and may be told not to."""
 
     def __init__(
         self, file: Path, vary: Sequence[str] | None, port: int, settings: Settings
@@ -59,7 +59,9 @@ class _LocalApplication(BokehTornado):
         self.launch_path = f"/launch/{secrets.token_urlsafe()}"
         self._is_launched = False
         names = (_LOOPBACK, "localhost")
-        self._hosts = [f"{name}:{port}" for name in names] + [*names] * (port == 80)
+        self._hosts = [f"{name}:{port}" for name in names]
+        if port == 80:  # which a browser leaves out
+            self._hosts += names
         super().__init__(page, extra_websocket_origins=self._hosts, transforms=[_Confined])
 
     def find_handler(self, request: HTTPServerRequest, **options: Any) -> Any:
@@ -93,7 +95,7 @@ def serve(
     ready: Callable[[str, str], None],
     settings: Settings = None,
 ) -> None:
-    """Until interrupted. Port 0 takes any free one.
+    """Serves the page until it is interrupted. Port 0 takes any free port.
 
     `ready` is given the page's address, whose token allows saving, and one to start a browser with.
     """
