@@ -17,6 +17,7 @@ from field_boards import (
     strip,
 )
 from field_solver import capacitance, static_line
+from scipy import special
 from support import assert_close
 
 import tlnet as tl
@@ -158,3 +159,20 @@ def test_the_measured_stepped_filter_has_no_false_pass_band(corpus):
         each.s_db[measured.f > 2.5e9, 1, 0].max() for each in (found, measured)
     )
     assert found_db == pytest.approx(measured_db, abs=5)
+
+
+@pytest.mark.parametrize(("eps_r", "f"), [(2.2, 12e9), (4.4, 2e9), (10, 1e6)])
+def test_distant_feeds_act_as_they_do_cell_by_cell(monkeypatch, eps_r, f):
+    shapes = [(0, 12, -1, 1), (5, 6, 0, 9), (9, 10, -5, 0)]
+    ports, vias = [(0, 0), (12, 0), (5.5, 9)], [(9.5, -4.5, 0.4)]
+    board = drawn(tl.Substrate(eps_r, "0.8 mm", "35 um", 0.01), shapes, ports, vias)
+    quick = board.solve(f, accuracy=0.1).s
+    monkeypatch.setattr("tlnet._fields.tail_coupling._DISTANT", np.inf)
+    assert_close(quick, board.solve(f, accuracy=0.1).s, 2e-4)
+
+
+def test_the_bessel_function_off_the_real_axis():
+    from tlnet._fields.slab import _j0
+
+    z = np.add.outer([0, 0.3j, 2j], np.geomspace(1e-3, 3000, 500)).ravel()
+    assert_close(_j0(z), special.jv(0, z), 1e-10)

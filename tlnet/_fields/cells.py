@@ -6,13 +6,15 @@ charge, and flows as the lowest Raviart-Thomas function does, projected on the l
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
+from scipy import sparse
 
 from tlnet._arrays import Complexes, Integers, Reals
 
 
+@cache
 def gauss(count: int, crowded: bool = False) -> tuple[Reals, Reals]:
     """Points and weights from 0 to 1. `crowded` draws them to the ends, for a singularity there."""
     x, w = np.polynomial.legendre.leggauss(count)
@@ -99,6 +101,16 @@ class Cells:
         currents = self.tests @ self.moments.transpose(0, 2, 1)
         return points, weights, np.concatenate([currents.real, currents.imag], axis=-1)
 
+    def summed(self, values: Complexes) -> Complexes:
+        """For each unknown, the sum over its sides. The first two axes are cell and side."""
+        return np.asarray(self._sides @ values.reshape(self.unknowns.size, -1))
+
+    @cached_property
+    def _sides(self) -> sparse.csr_array:
+        used = np.flatnonzero(self.unknowns >= 0)
+        places = self.unknowns.flat[used], used
+        return sparse.csr_array((np.ones(len(used)), places), (self.count, self.unknowns.size))
+
     def _mapped(self, u: Reals, v: Reals) -> tuple[Complexes, Complexes, Complexes]:
         a, b, c, d = self.corners.T[..., None]
         twist = a - b + c - d
@@ -106,5 +118,5 @@ class Cells:
 
 
 def _product(first: tuple[Reals, Reals], second: tuple[Reals, Reals]) -> tuple[Reals, Reals, Reals]:
-    u, v = np.meshgrid(first[0], second[0], indexing="ij")
-    return u.ravel(), v.ravel(), np.outer(first[1], second[1]).ravel()
+    u, v = first[0].repeat(len(second[0])), np.tile(second[0], len(first[0]))
+    return u, v, np.outer(first[1], second[1]).ravel()

@@ -9,7 +9,6 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from scipy import spatial
 
 from tlnet._arrays import Complexes, Integers, Reals
 from tlnet._fields import edges, loops
@@ -19,7 +18,7 @@ from tlnet._fields.slab import Kernels, Slab
 # Distances between centres, over the sum of the radii. They are odd so that a regular mesh has no
 # pair on the border, which rounding would put now on one side and now on the other.
 _NEAR, _TOUCHING = 1.873, 1.137
-_PAIRS_AT_ONCE = 4096
+_PAIRS_AT_ONCE, _DISTANCES_AT_ONCE = 4096, 65536
 
 
 class Coupling:
@@ -68,19 +67,15 @@ def _arrays(cells: Cells) -> list[Any]:
 
 
 def _near_pairs(cells: Cells, others: Cells) -> Integers:
-    """In order. Each is found from its larger cell."""
-
-    def around(large: Cells, small: Cells) -> Integers:
-        tree = spatial.KDTree(small.centres.view(float).reshape(-1, 2))
-        found = tree.query_ball_point(large.centres.view(float).reshape(-1, 2), 4 * large.radii)
-        own = np.repeat(np.arange(len(large)), [len(each) for each in found])
-        return np.array([own, np.concatenate(found)], dtype=np.int64)
-
-    i, j = np.hstack([around(cells, others), around(others, cells)[::-1]])
-    kept = np.abs(cells.centres[i] - others.centres[j]) < _NEAR * (cells.radii[i] + others.radii[j])
-    if cells is others:
-        kept &= j <= i
-    return np.array(np.divmod(np.unique((i * len(others) + j)[kept]), len(others)))
+    found, at_once = [], _DISTANCES_AT_ONCE // len(others) + 1
+    for start in range(0, len(cells), at_once):
+        some = slice(start, start + at_once)
+        offsets = cells.centres[some, None] - others.centres
+        limits = _NEAR * (cells.radii[some, None] + others.radii)
+        i, j = np.nonzero(offsets.real**2 + offsets.imag**2 < limits**2)
+        found.append([start + i, j])
+    i, j = pairs = np.hstack(found)
+    return pairs[:, j <= i] if cells is others else pairs
 
 
 def _missed(slab: Slab, cells: Cells, i: Integers, sources: Cells, j: Integers) -> Reals:
@@ -95,9 +90,10 @@ def _missed(slab: Slab, cells: Cells, i: Integers, sources: Cells, j: Integers) 
         ((apart < _TOUCHING) & is_long, (many, few)),
         ((apart < _TOUCHING) & ~is_long, (few, many)),
     ):
+        if not len(pairs := np.flatnonzero(chosen)):
+            continue
         points, weights = cells.rule(*rules)
         tests = (cells.linear(points) * weights[..., None]).swapaxes(1, 2)
-        pairs = np.flatnonzero(chosen)
         for start in range(0, len(pairs), _PAIRS_AT_ONCE):
             some = pairs[start : start + _PAIRS_AT_ONCE]
             own, other = i[some], j[some]
@@ -114,8 +110,10 @@ def _missed(slab: Slab, cells: Cells, i: Integers, sources: Cells, j: Integers) 
 def _sampled(slab: Slab, cells: Cells, i: Integers, sources: Cells, j: Integers) -> Reals:
     """The kernels' means between the linear functions, as `loops.fill` finds them."""
     distances = np.abs(cells.samples[0][i, :, None] - sources.samples[0][j, None])
-    places, entries = np.sqrt(distances * slab.scale), np.arange(len(slab.distances))
-    values = np.stack([np.interp(places, entries, each) for each in slab.static], axis=1)
+    places = np.minimum(np.sqrt(distances * slab.scale), len(slab.distances) - 1.001)
+    lower = places.astype(int)
+    below, above = slab.static.take(lower, axis=1), slab.static.take(lower + 1, axis=1)
+    values = (below + (places - lower) * (above - below)).swapaxes(0, 1)
     return np.asarray(cells.tests[i, None].swapaxes(2, 3) @ values @ sources.tests[j, None])
 
 

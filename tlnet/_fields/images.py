@@ -51,12 +51,15 @@ class Images(NamedTuple):
 
     def at(self, r: Reals) -> Reals:
         """The kernel at these distances."""
-        return np.asarray(1 / np.hypot(r[:, None], self.depths) @ self.strengths / (2 * np.pi))
+        return np.asarray(1 / self._slants(r) @ self.strengths / (2 * np.pi))
 
     def disc(self, r: Reals) -> Reals:
         """The integral of r times the kernel from 0 to r, over r."""
-        slants = np.hypot(r[:, None], self.depths) + self.depths
+        slants = self._slants(r) + self.depths
         return np.asarray(r[:, None] / slants @ self.strengths / (2 * np.pi))
+
+    def _slants(self, r: Reals) -> Reals:
+        return np.sqrt(r[:, None] ** 2 + self.depths**2)
 
 
 @functools.lru_cache(maxsize=64)

@@ -1,4 +1,4 @@
-"""The two inner loops, compiled by numba. Neither allocates."""
+"""The inner loops, compiled by numba. None allocates."""
 
 from __future__ import annotations
 
@@ -63,9 +63,24 @@ def _potentials(
                 first[pair, q, 1] += normal * d_first
 
 
+def _between(points: Any, others: Any, table: Any, scale: float, out: Any) -> None:
+    """Each kernel of a table, from each of the `points` to each of the `others`."""
+    last, count = len(table) - 1.001, len(out)
+    for i in range(len(points)):
+        for j in range(len(others)):
+            offset = points[i] - others[j]
+            place = min(math.sqrt(math.sqrt(offset.real**2 + offset.imag**2) * scale), last)
+            n = np.uint32(place)
+            for k in range(count):
+                step = table[n, count + k]
+                out[k, i, j] = table[n, k] + complex(
+                    step.real * (place - n), step.imag * (place - n)
+                )
+
+
 # `_fill` takes its columns' cells a batch at a time, and works in one record. As the places in that
 # are constants, the compiler sees that they do not overlap, and makes vectors of the loops on them.
-_BATCH = 64
+_BATCH = 32
 WORKSPACE = np.dtype(
     [
         (name, float, (*shape, _BATCH))
@@ -168,6 +183,9 @@ potentials = compiled(
     _potentials,
     *(given(_COMPLEX, 2), given(_INDEX, 1), given(_COMPLEX, 2), given(_REAL, 2), _REAL),
     *(_REAL[:, :, ::1], _COMPLEX[:, :, ::1]),
+)
+between = compiled(
+    _between, given(_COMPLEX, 1), given(_COMPLEX, 1), given(_COMPLEX, 2), _REAL, _COMPLEX[:, :, ::1]
 )
 fill = compiled(
     _fill,

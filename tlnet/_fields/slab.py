@@ -13,10 +13,15 @@ import numpy as np
 from scipy import interpolate, special
 
 from tlnet._arrays import Complexes, Reals
+from tlnet._fields import loops
+from tlnet._fields.cells import gauss
 from tlnet._fields.images import BARE, Mask, layer, loss_images, static_images, static_spectrum
 
 _ENTRIES = 8192  # of a table, evenly spaced in the square root of the distance
 _RADIANS = 60  # of a Bessel function's argument, over which an integral's tail fades out
+# Of J0: its series in z squared, from the highest power down, and Hankel's in 1 / z.
+_SERIES = np.cumprod([1, *(-0.25 / np.arange(1, 30) ** 2)])[::-1]
+_HANKEL = np.cumprod([1, *(-((2 * np.arange(1, 14) - 1) ** 2) / (8 * np.arange(1, 14)))])
 
 
 class Materials(NamedTuple):
@@ -29,12 +34,18 @@ class Materials(NamedTuple):
 
 
 class Kernels(NamedTuple):
+    """A table has a row for each distance: its kernels, and then their steps to the next row."""
+
     materials: Materials
     # Of the static matrices: two of charge, and those of current, surface loss and sheet loss.
     weights: Complexes
-    table: Complexes  # for each distance: between charges, between currents, and their steps
-    to_wall: Complexes  # between a charge and a vertical current
-    between_walls: Complexes  # less j k0 asinh(height / r) / 2 pi
+    table: Complexes  # between charges, and between currents
+
+
+class WallKernels(NamedTuple):
+    materials: Materials
+    to_wall: Complexes  # a table, between a charge and a vertical current
+    between_walls: Complexes  # a table, less j k0 asinh(height / r) / 2 pi
 
 
 class Slab:
@@ -70,11 +81,15 @@ class Slab:
         self._nodes = _distances(height, reach, 0.6 / k_slab)
         self._k, steps = _path(k_slab, reach, height)
         ends = 2 * k_slab + _RADIANS / np.maximum(self._nodes, height / 2)
-        arguments, lifted = np.outer(self._k, self._nodes), self._k.imag > 0
-        bessel = special.j0(arguments.real).astype(complex)
-        bessel[lifted] = special.jv(0, arguments[lifted])
-        fading = _fade(2 * self._k.real[:, None] / ends - 1)
-        self._transform = bessel * fading * (self._k * steps / (2 * np.pi))[:, None]
+        faded = 2 * self._k.real[:, None] / ends - 1
+        self._transform = np.zeros(faded.shape, complex)
+        for is_lifted in (True, False):
+            i, j = np.nonzero((faded < 1) & ((self._k.imag > 0) == is_lifted)[:, None])
+            arguments = self._k[i] * self._nodes[j]
+            bessel = (
+                _j0(arguments) if is_lifted else special.j0(arguments.real) * _fade(faded[i, j])
+            )
+            self._transform[i, j] = bessel * (self._k * steps / (2 * np.pi))[i]
         self._static_spectra = np.array(
             [static_spectrum(self._k, e, height, thickness, m) for e, m in self.dielectrics]
         )
@@ -84,18 +99,28 @@ class Slab:
         pair = np.array(self.permittivities)
         blend = np.linalg.solve([1 / (1 + pair), 1 / pair], [1 / (1 + eps), 1 / eps])
         weights = np.array([*blend / (1j * k0), 1j * k0, surface, sheet])
-        spectra = self._spectra(k0, eps)
+        spectra = self._spectra(k0, eps)[:2]
         spectra[0] -= blend @ self._static_spectra[:2]
         spectra[1] -= self._static_spectra[2]
-        tables = self._tabulated(spectra) * np.array([1 / (1j * k0), *[1j * k0] * 3])[:, None]
-        static = np.array([weights[:2] @ self.static[:2], weights[2:4] @ self.static[2:]])
-        both = (tables[:2] + static) * self._window
-        both = np.ascontiguousarray(np.vstack([both, np.diff(both, append=0)]).T)
-        return Kernels(materials, weights, both, tables[2] * self._window, tables[3])
+        values = self._tabulated(spectra * [[1 / (1j * k0)], [1j * k0]])
+        values += [weights[:2] @ self.static[:2], weights[2:4] @ self.static[2:]]
+        return Kernels(materials, weights, _table(values * self._window))
 
-    def static_between_walls(self) -> Reals:
-        """`Kernels.between_walls` over j k0, as the frequency goes to 0."""
-        return self._tabulated(self._spectra(1e-6 / self.reach, 1.0)).real[3, :]
+    def wall_kernels(self, materials: Materials) -> WallKernels:
+        values = self._tabulated(1j * materials.k0 * self._spectra(*materials[:2])[2:])
+        return WallKernels(materials, _table(values[:1] * self._window), _table(values[1:]))
+
+    def static_between_walls(self) -> Complexes:
+        """`WallKernels.between_walls` over j k0, as the frequency goes to 0."""
+        return _table(
+            self._tabulated(self._spectra(1e-6 / self.reach, 1.0)[3:]).real.astype(complex)
+        )
+
+    def between(self, table: Complexes, points: Complexes, others: Complexes) -> Complexes:
+        """Axes: the table's kernel, those of `points`, and those of `others`."""
+        out = np.empty((table.shape[1] // 2, points.size, others.size), complex)
+        loops.between(points.ravel(), others.ravel(), table, self.scale, out)
+        return out.reshape(-1, *points.shape, *others.shape)
 
     def _spectra(self, k0: float, eps: complex) -> Complexes:
         """Between charges, currents, a charge and a wall, and walls.
@@ -115,6 +140,21 @@ class Slab:
     def _tabulated(self, spectra: Complexes) -> Complexes:
         spline = interpolate.CubicSpline(self._nodes, spectra @ self._transform, axis=1)
         return np.asarray(spline(self.distances))
+
+
+def _table(values: Complexes) -> Complexes:
+    return np.ascontiguousarray(np.vstack([values, np.diff(values, append=0)]).T)
+
+
+def _j0(z: Complexes) -> Complexes:
+    """To 1e-10, near the positive real axis. It is several times as fast as scipy's."""
+    out, is_small = np.empty_like(z), np.abs(z) < 13
+    out[is_small] = np.polyval(_SERIES, z[is_small] ** 2)
+    inverse, turn = 1 / z[~is_small], np.exp(1j * (z[~is_small] - np.pi / 4))
+    even, odd = (np.polyval(each[::-1], -(inverse**2)) for each in (_HANKEL[::2], _HANKEL[1::2]))
+    odd = 1j * odd * inverse
+    out[~is_small] = np.sqrt(inverse / (2 * np.pi)) * ((even + odd) * turn + (even - odd) / turn)
+    return out
 
 
 def _fade(x: Any) -> Reals:
@@ -141,6 +181,5 @@ def _path(k_slab: float, reach: float, height: float) -> tuple[Complexes, Comple
         furthest = min(reach, _RADIANS / max(along[-1] - 2 * k_slab, 1 / reach))
         along.append(along[-1] + min(6 / furthest, along[-1] / 2))
     corners = np.r_[rising, level, along]
-    x, w = np.polynomial.legendre.leggauss(8)
-    halves = np.diff(corners)[:, None] / 2
-    return (corners[:-1, None] + halves * (1 + x)).ravel(), (halves * w).ravel()
+    (x, w), steps = gauss(8), np.diff(corners)[:, None]
+    return (corners[:-1, None] + steps * x).ravel(), (steps * w).ravel()

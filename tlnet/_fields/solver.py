@@ -13,47 +13,27 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
+from scipy.linalg import lapack
 
 from tlnet._arrays import Complexes
-from tlnet._fields.cells import Cells
 from tlnet._fields.coupling import Coupling
 from tlnet._fields.model import Model
-from tlnet._fields.slab import Kernels, Materials, Slab
+from tlnet._fields.periodic import Periodic
+from tlnet._fields.slab import Kernels, Materials, Slab, WallKernels
+from tlnet._fields.tail_coupling import TailCoupling
 from tlnet._fields.tails import Tail
 from tlnet._fields.walls import Walls
+from tlnet.errors import SolveError
 
 _LEAST_PHASE = 3e-5  # radians in a section of a tail, below which rounding hides its waves
-
-
-class _TailCoupling:
-    """Of the mesh or another tail with a tail, less the pairs of a ghost and a cell blind to it."""
-
-    def __init__(self, slab: Slab, first: Cells | Tail, tail: Tail) -> None:
-        cells = first.cells if isinstance(first, Tail) else first
-        is_ghost, is_blind = np.zeros(len(cells), bool), np.zeros(len(tail.cells), bool)
-        if isinstance(first, Tail):
-            is_ghost, is_blind = first.is_ghost, first.is_blind(tail.cells)
-        self._couplings = []
-        for ghostly, blind in itertools.product((False, True), repeat=2):
-            rows = (is_ghost == ghostly) & (tail.is_blind(cells) == blind)
-            columns = ~(ghostly & is_blind) & ~(blind & tail.is_ghost)
-            if rows.any() and columns.any():
-                self._couplings.append(Coupling(slab, cells.only(rows), tail.cells.only(columns)))
-        self._count = cells.count
-
-    def driven(self, kernels: Kernels, currents: Complexes) -> Complexes:
-        """The voltages that these currents on the tail give."""
-        nothing = np.zeros((self._count, currents.shape[1]), complex)
-        return sum((each.matrix(kernels) @ currents for each in self._couplings), nothing)
 
 
 class _Prepared(NamedTuple):
     slab: Slab
     mesh: Coupling
     tails: list[Tail]
-    to_tails: list[_TailCoupling]
-    between_tails: dict[tuple[int, int], _TailCoupling]
+    to_tails: list[TailCoupling]
+    between_tails: dict[tuple[int, int], TailCoupling]
     walls: Walls | None
 
 
@@ -86,17 +66,19 @@ class Solver:
             flat + _fade(model),
             model.mask,
         )
-        tails = []
+        tails: list[Tail] = []
         for (feed, cuts, _), step in zip(model.joints, self._steps, strict=True):
             ahead = ((corners - feed.origin) / feed.facing).real.max()
-            tails.append(Tail(slab, feed, cuts, step, slab.reach + ahead))
+            same = (each.row for each in tails if each.row.is_for(cuts, step))
+            row = next(same, None) or Periodic(slab, cuts, step)
+            tails.append(Tail(slab, feed, row, slab.reach + ahead))
         pairs = itertools.combinations(range(len(tails)), 2)
         return _Prepared(
             slab,
             Coupling(slab, cells, cells, len(cells)),
             tails,
-            [_TailCoupling(slab, cells, tail) for tail in tails],
-            {(a, b): _TailCoupling(slab, tails[a], tails[b]) for a, b in pairs},
+            [TailCoupling(slab, cells, tail) for tail in tails],
+            {(a, b): TailCoupling(slab, tails[a], tails[b]) for a, b in pairs},
             Walls(slab, model.wall_ends, model.wall_owners) if len(model.walls) else None,
         )
 
@@ -110,15 +92,16 @@ class Solver:
         return s, np.stack([means.real, means.imag], axis=1) @ unknowns[cells.unknowns]
 
     def _solved(self, materials: Materials) -> tuple[Complexes, Complexes]:
-        model, kernels = self.model, self._prepared.slab.kernels(materials)
-        matrix = self._mesh_matrix(kernels)
-        on_mesh, drives, reactions = self._ports(matrix, kernels)
+        model, slab = self.model, self._prepared.slab
+        kernels = slab.kernels(materials)
+        upright = slab.wall_kernels(materials) if self._prepared.walls else None
+        matrix = self._mesh_matrix(kernels, upright)
+        on_mesh, drives, reactions = self._ports(matrix, kernels, upright)
         # The currents that join the tails belong to the waves, and are no unknowns of their own.
         joining = np.concatenate([joint.unknowns for joint in model.joints])
         matrix[joining], matrix[:, joining], drives[joining] = 0, 0, 0
         matrix[joining, joining] = 1
-        factors = linalg.lu_factor(matrix.T, overwrite_a=True, check_finite=False)
-        responses = linalg.lu_solve(factors, drives, check_finite=False)
+        responses = _solve_symmetric(matrix, drives)
         reactions -= drives.T @ responses
         count = sum(len(joint.cuts) for joint in model.joints)
         between = reactions[:count, count:]
@@ -126,19 +109,21 @@ class Solver:
         s = (reactions[count:, count:] + between.T @ leaving) / 2
         return (s + s.T) / 2, (on_mesh - responses) @ np.vstack([leaving, np.eye(len(s))])
 
-    def _mesh_matrix(self, kernels: Kernels) -> Complexes:
+    def _mesh_matrix(self, kernels: Kernels, upright: WallKernels | None) -> Complexes:
         model, walls = self.model, self._prepared.walls
         matrix = self._prepared.mesh.matrix(kernels)
-        if walls:
-            seen = walls.seen_from(model.cells, kernels)
+        if walls and upright:
+            seen = walls.seen_from(model.cells, upright)
             matrix[:, model.walls] += seen
             matrix[model.walls] += seen.T
-            matrix[np.ix_(model.walls, model.walls)] += walls.matrix(kernels)
+            matrix[np.ix_(model.walls, model.walls)] += walls.matrix(upright)
         for unknowns in model.inner_ports:
             matrix[np.ix_(unknowns, unknowns)] += self._z0
         return matrix
 
-    def _ports(self, matrix: Complexes, kernels: Kernels) -> tuple[Complexes, ...]:
+    def _ports(
+        self, matrix: Complexes, kernels: Kernels, upright: WallKernels | None
+    ) -> tuple[Complexes, ...]:
         """Each wave's own currents on the mesh, and what it does to the mesh and to other waves.
 
         The waves are those that leave the ports, those that enter, and those at the inner ports.
@@ -146,15 +131,16 @@ class Solver:
         model, (_, _, tails, to_tails, between_tails, walls) = self.model, self._prepared
         count = sum(len(joint.cuts) for joint in model.joints)
         size = 2 * count + len(model.inner_ports)
-        waves = [tail.waves(kernels, self._z0) for tail in tails]
+        modes = {row: row.modes(kernels) for row in {tail.row for tail in tails}}
+        waves = [tail.waves(modes[tail.row], self._z0) for tail in tails]
         columns = [np.add.outer([0, count], tail.feed.numbers).ravel() for tail in tails]
         on_mesh, from_tails = np.zeros((2, len(matrix), size), complex)
         reactions = np.zeros((size, size), complex)
         for k, (own, wave) in enumerate(zip(columns, waves, strict=True)):
             on_mesh[np.ix_(model.joints[k].unknowns, own)] = wave.joining
             from_tails[:, own] = to_tails[k].driven(kernels, wave.currents)
-            if walls:
-                seen = walls.seen_from(tails[k].cells, kernels)
+            if walls and upright:
+                seen = walls.seen_from(tails[k].cells, upright)
                 from_tails[np.ix_(model.walls, own)] += seen.T @ wave.currents
             reactions[np.ix_(own, own)] = wave.reactions
         for (a, b), coupling in between_tails.items():
@@ -167,6 +153,14 @@ class Solver:
             drives[unknowns, k] = 2 * math.sqrt(self._z0)  # the unknowns flow out of the pad
             reactions[k, k] = 2
         return on_mesh, drives, reactions
+
+
+def _solve_symmetric(matrix: Complexes, right: Complexes) -> Complexes:
+    """In the matrix's own memory, and in about half the time of LU."""
+    *_, solution, failed = lapack.zsysv(matrix.T, right, lwork=64 * len(matrix), overwrite_a=True)
+    if failed:
+        raise SolveError("the field solver's matrix is singular; try another accuracy")
+    return np.asarray(solution)
 
 
 def _fade(model: Model) -> float:

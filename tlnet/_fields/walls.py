@@ -7,7 +7,7 @@ import numpy as np
 from tlnet._arrays import Complexes, Integers
 from tlnet._fields.cells import Cells, gauss
 from tlnet._fields.edges import mean_logarithm
-from tlnet._fields.slab import Kernels, Slab
+from tlnet._fields.slab import Slab, WallKernels
 
 
 class Walls:
@@ -22,34 +22,33 @@ class Walls:
         self._slab, height, (starts, stops) = slab, slab.height, ends
         places, self._weights = gauss(4)
         self._points = starts[:, None] + (stops - starts)[:, None] * places
-        self._distances = np.abs(self._points[:, None, :, None] - self._points[:, None])
+        distances = np.abs(self._points[:, None, :, None] - self._points[:, None])
         places, weights = gauss(8, crowded=True)
         outer = (starts[:, None] + (stops - starts)[:, None] * places).ravel()
         logarithms = weights @ mean_logarithm(outer, starts, stops).reshape(len(starts), 8, -1)
-        smooth = self._mean(np.log(height + np.hypot(height, self._distances)))
+        smooth = self._mean(np.log(height + np.hypot(height, distances)))
         static = height / (2 * np.pi) * (smooth - (logarithms + logarithms.T) / 2)
         is_one_part = (owners[:, None] == owners) & (owners >= 0)
-        remainder = self._between(slab.static_between_walls())
+        remainder = self._between(slab.static_between_walls()).real
         self._inductances = np.where(is_one_part, -remainder, static)
         self._squares = np.where(owners < 0, height / np.abs(stops - starts), 0)
 
-    def matrix(self, kernels: Kernels) -> Complexes:
+    def matrix(self, kernels: WallKernels) -> Complexes:
         k0, _, surface, _ = kernels.materials
         own = 1j * k0 * self._inductances + np.diag(surface * self._squares)
         return np.asarray(own + self._between(kernels.between_walls))
 
-    def seen_from(self, cells: Cells, kernels: Kernels) -> Complexes:
+    def seen_from(self, cells: Cells, kernels: WallKernels) -> Complexes:
         """A row for each unknown of the cells, whose charges drive the walls."""
         points, weights, _ = cells.samples
-        out = np.zeros((cells.count + 1, len(self._points)), complex)
+        means = np.empty((len(cells), len(self._points)), complex)
         for k, wall in enumerate(self._points):
-            values = np.interp(abs(points[..., None] - wall), self._slab.distances, kernels.to_wall)
-            means = (values @ self._weights * weights).sum(axis=1)
-            np.add.at(out[:, k], cells.unknowns, cells.signs * means[:, None])
-        return out[:-1]
+            values = self._slab.between(kernels.to_wall, points, wall)[0].reshape(-1, len(wall))
+            means[:, k] = ((values @ self._weights).reshape(weights.shape) * weights).sum(axis=1)
+        return cells.summed(cells.signs[..., None] * means[:, None])
 
-    def _between(self, table: np.ndarray) -> np.ndarray:
-        return self._mean(np.interp(self._distances, self._slab.distances, table))
+    def _between(self, table: Complexes) -> np.ndarray:
+        return self._mean(self._slab.between(table, self._points, self._points)[0].swapaxes(1, 2))
 
     def _mean(self, values: np.ndarray) -> np.ndarray:
         return np.asarray(values @ self._weights @ self._weights)
