@@ -27,7 +27,21 @@ _last_checked: Reals = frozen(np.zeros(1))
 
 
 def sweep(start: Quantity, stop: Quantity, points: int, log: bool = False) -> Reals:
-    """`points` frequencies in Hz from `start` to `stop`, both included."""
+    """Evenly spaced frequencies to solve at.
+
+    Args:
+        start: The first frequency, in Hz or with a unit.
+        stop: The last frequency, likewise.
+        points: The number of frequencies, with both ends included.
+        log: Space them by equal ratios instead of equal steps.
+
+    Returns:
+        An array of frequencies in Hz.
+
+    Example:
+        >>> print(tl.sweep("1 GHz", "2 GHz", 3) / 1e9)
+        [1.  1.5 2. ]
+    """
     first, last = parse(start, FREQUENCY, "start"), parse(stop, FREQUENCY, "stop")
     count = parse_count(points, "points", 1, MAX_POINTS)
     if first < 0 or (log and first == 0):

@@ -1,8 +1,13 @@
 """Conversions between S, Z, Y, H, G, ABCD and T matrices, on plain arrays.
 
-Matrices have shape (..., ports, ports). `z0` broadcasts against (..., ports). Each conversion is
-direct, never by way of a third matrix that may not exist. One that does not exist raises
-`NoSuchMatrixError`.
+Each conversion is direct, never by way of a third matrix that may not exist. If the result does not
+exist, it raises `NoSuchMatrixError`. Currents count into the ports.
+
+Example:
+    >>> series_100_ohm = [[1, 100], [0, 1]]
+    >>> print(tl.convert.abcd_to_s(series_100_ohm).real)
+    [[0.5 0.5]
+     [0.5 0.5]]
 """
 
 from __future__ import annotations
@@ -154,34 +159,122 @@ def _to_s(kind: str, given: ArrayLike, z0: ArrayLike, waves: str) -> Complexes:
 
 
 def s_to_z(s: ArrayLike, z0: ArrayLike = 50, waves: str = "power") -> Complexes:
+    """Converts S to impedance (Z) matrices.
+
+    Args:
+        s: S matrices, shaped (..., ports, ports).
+        z0: The reference impedances in ohms. They broadcast against the shape (..., ports).
+        waves: The definition of the waves: "power", "pseudo" or "traveling". They differ only at
+            complex references.
+
+    Returns:
+        Z in ohms, shaped like `s`.
+    """
     return _from_s("Z", s, z0, waves)
 
 
 def s_to_y(s: ArrayLike, z0: ArrayLike = 50, waves: str = "power") -> Complexes:
+    """Converts S to admittance (Y) matrices.
+
+    Args:
+        s: S matrices, shaped (..., ports, ports).
+        z0: The reference impedances in ohms. They broadcast against the shape (..., ports).
+        waves: The definition of the waves: "power", "pseudo" or "traveling". They differ only at
+            complex references.
+
+    Returns:
+        Y in siemens, shaped like `s`.
+    """
     return _from_s("Y", s, z0, waves)
 
 
 def s_to_h(s: ArrayLike, z0: ArrayLike = 50, waves: str = "power") -> Complexes:
+    """Converts S to hybrid (H) matrices: (V1, I2) = H (I1, V2).
+
+    Args:
+        s: S matrices of a two-port, shaped (..., 2, 2).
+        z0: The reference impedances in ohms. They broadcast against the shape (..., ports).
+        waves: The definition of the waves: "power", "pseudo" or "traveling". They differ only at
+            complex references.
+
+    Returns:
+        H in SI units, shaped like `s`.
+    """
     return _from_s("H", s, z0, waves)
 
 
 def s_to_g(s: ArrayLike, z0: ArrayLike = 50, waves: str = "power") -> Complexes:
+    """Converts S to inverse hybrid (G) matrices: (I1, V2) = G (V1, I2).
+
+    Args:
+        s: S matrices of a two-port, shaped (..., 2, 2).
+        z0: The reference impedances in ohms. They broadcast against the shape (..., ports).
+        waves: The definition of the waves: "power", "pseudo" or "traveling". They differ only at
+            complex references.
+
+    Returns:
+        G in SI units, shaped like `s`.
+    """
     return _from_s("G", s, z0, waves)
 
 
 def z_to_s(z: ArrayLike, z0: ArrayLike = 50, waves: str = "power") -> Complexes:
+    """Converts impedance (Z) matrices to S.
+
+    Args:
+        z: Matrices in ohms, shaped (..., ports, ports).
+        z0: The reference impedances in ohms. They broadcast against the shape (..., ports).
+        waves: The definition of the waves: "power", "pseudo" or "traveling". They differ only at
+            complex references.
+
+    Returns:
+        S, shaped like `z`.
+    """
     return _to_s("Z", z, z0, waves)
 
 
 def y_to_s(y: ArrayLike, z0: ArrayLike = 50, waves: str = "power") -> Complexes:
+    """Converts admittance (Y) matrices to S.
+
+    Args:
+        y: Matrices in siemens, shaped (..., ports, ports).
+        z0: The reference impedances in ohms. They broadcast against the shape (..., ports).
+        waves: The definition of the waves: "power", "pseudo" or "traveling". They differ only at
+            complex references.
+
+    Returns:
+        S, shaped like `y`.
+    """
     return _to_s("Y", y, z0, waves)
 
 
 def h_to_s(h: ArrayLike, z0: ArrayLike = 50, waves: str = "power") -> Complexes:
+    """Converts hybrid (H) matrices to S.
+
+    Args:
+        h: Matrices in SI units, shaped (..., 2, 2), with (V1, I2) = H (I1, V2).
+        z0: The reference impedances in ohms. They broadcast against the shape (..., ports).
+        waves: The definition of the waves: "power", "pseudo" or "traveling". They differ only at
+            complex references.
+
+    Returns:
+        S, shaped like `h`.
+    """
     return _to_s("H", h, z0, waves)
 
 
 def g_to_s(g: ArrayLike, z0: ArrayLike = 50, waves: str = "power") -> Complexes:
+    """Converts inverse hybrid (G) matrices to S.
+
+    Args:
+        g: Matrices in SI units, shaped (..., 2, 2), with (I1, V2) = G (V1, I2).
+        z0: The reference impedances in ohms. They broadcast against the shape (..., ports).
+        waves: The definition of the waves: "power", "pseudo" or "traveling". They differ only at
+            complex references.
+
+    Returns:
+        S, shaped like `g`.
+    """
     return _to_s("G", g, z0, waves)
 
 
@@ -192,16 +285,33 @@ def renormalize(
     waves: str = "power",
     new_waves: str | None = None,
 ) -> Complexes:
-    """The same network's S at other references, or under another wave definition."""
+    """Converts S to other reference impedances, or to another definition of the waves.
+
+    Args:
+        s: S matrices, shaped (..., ports, ports).
+        z0: The references of `s` in ohms. They broadcast against the shape (..., ports).
+        new_z0: The references of the result, likewise.
+        waves: The definition of the waves in `s`: "power", "pseudo" or "traveling".
+        new_waves: The definition of the waves in the result. By default it is the same.
+
+    Returns:
+        S of the same network, shaped like `s`.
+    """
     matrix = _matrices(s, "S")
     voltage, current = _waves(matrix, z0, waves).to_circuit(np.eye(matrix.shape[-1]), matrix)
     return _waves(matrix, new_z0, new_waves or waves).to_s(voltage, current)
 
 
 def s_to_t(s: ArrayLike, convention: str = "b1-first") -> Complexes:
-    """T of a two-port, or of a 2N-port whose first N ports are its left side.
+    """Converts S to wave transfer (T) matrices.
 
-    "b1-first" is (b1, a1) = T (a2, b2), as in scikit-rf; "a1-first" is (a1, b1) = T (b2, a2).
+    Args:
+        s: S matrices of a 2N-port, shaped (..., 2N, 2N). The first N ports are its left side.
+        convention: "b1-first" for (b1, a1) = T (a2, b2), as in scikit-rf, or "a1-first" for (a1,
+            b1) = T (b2, a2).
+
+    Returns:
+        T, shaped like `s`.
     """
     return _in_convention(_s_to_t(_matrices(s, "T"), "T"), convention)
 
@@ -215,10 +325,18 @@ def _s_to_t(s: Complexes, kind: str) -> Complexes:
 
 
 def t_to_s(t: ArrayLike, convention: str = "b1-first") -> Complexes:
-    """The inverse of `s_to_t`.
+    """Converts wave transfer (T) matrices to S.
 
-    S12 is S21 det T. Deep in a stop band det T is lost in the rounding of T's huge entries, so a
-    two-port whose determinant cannot be told from 1 is taken as reciprocal.
+    S12 is S21 det T. Deep in a stop band, det T is lost in the rounding of the huge entries of T.
+    So a two-port whose determinant cannot be told from 1 is taken as reciprocal.
+
+    Args:
+        t: T matrices of a 2N-port, shaped (..., 2N, 2N). The first N ports are its left side.
+        convention: "b1-first" for (b1, a1) = T (a2, b2), as in scikit-rf, or "a1-first" for (a1,
+            b1) = T (b2, a2).
+
+    Returns:
+        S, shaped like `t`.
     """
     matrix = _in_convention(_matrices(t, "T"), convention)
     return _t_to_s(matrix, 1.0)
@@ -261,13 +379,36 @@ def _chain_frames(matrix: Complexes, z0: ArrayLike, waves: str) -> tuple[Complex
 
 
 def s_to_abcd(s: ArrayLike, z0: ArrayLike = 50, waves: str = "power") -> Complexes:
+    """Converts S to chain (ABCD) matrices: (V1, I1) = ABCD (V2, -I2).
+
+    Args:
+        s: S matrices of a two-port, shaped (..., 2, 2).
+        z0: The reference impedances in ohms. They broadcast against the shape (..., ports).
+        waves: The definition of the waves: "power", "pseudo" or "traveling". They differ only at
+            complex references.
+
+    Returns:
+        ABCD, with B in ohms and C in siemens, shaped like `s`.
+    """
     matrix = _matrices(s, "ABCD", two_port_only=True)
     left, right = _chain_frames(matrix, z0, waves)
     return np.asarray(_adjugate(left) @ _s_to_t(matrix, "ABCD") @ right / _determinant(left))
 
 
 def abcd_to_s(abcd: ArrayLike, z0: ArrayLike = 50, waves: str = "power") -> Complexes:
-    """As in `t_to_s`, a two-port whose AD - BC cannot be told from 1 is taken as reciprocal."""
+    """Converts chain (ABCD) matrices to S.
+
+    As in `t_to_s`, a two-port whose AD - BC cannot be told from 1 is taken as reciprocal.
+
+    Args:
+        abcd: Matrices with B in ohms and C in siemens, shaped (..., 2, 2).
+        z0: The reference impedances in ohms. They broadcast against the shape (..., ports).
+        waves: The definition of the waves: "power", "pseudo" or "traveling". They differ only at
+            complex references.
+
+    Returns:
+        S, shaped like `abcd`.
+    """
     matrix = _matrices(abcd, "ABCD", two_port_only=True)
     left, right = _chain_frames(matrix, z0, waves)
     t = left @ matrix @ _adjugate(right) / _determinant(right)

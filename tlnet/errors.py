@@ -15,7 +15,7 @@ _OUR_FRAMES = ("tlnet", "dataclasses", "functools")
 
 
 class TlnetError(ValueError):
-    """Bad input. The message names the cause and what to do."""
+    """The base of every error for bad input. The message names the cause and what to do."""
 
     places: tuple[str, ...] = ()
 
@@ -37,7 +37,11 @@ class NetworkError(TlnetError):
 
 
 class NoSuchMatrixError(NetworkError):
-    """The network has no matrix of the kind asked for, first at frequency index `point`."""
+    """The network has no matrix of the kind that was asked for, such as Z of a series element.
+
+    Attributes:
+        point: The index of the first frequency at which it has none.
+    """
 
     point = 0
 
@@ -63,7 +67,7 @@ class FileAccessError(TlnetError, OSError):
 
 
 class TlnetWarning(UserWarning):
-    """Doubtful input that was used all the same."""
+    """A warning of doubtful input that was still used, such as a model outside its range."""
 
 
 @contextmanager

@@ -49,13 +49,16 @@ _BY_UNIT[""] = units.NUMBER
 
 
 def measured_in(unit: str, min: Quantity | None = None, max: Quantity | None = None) -> Rule:
-    """What a field accepts, to be written as `Annotated[float, measured_in("dB", min=0)]`.
+    """The unit and the range of a field, for use as `Annotated[float, measured_in("dB", min=0)]`.
 
     Args:
         unit: "Hz", "s", "m", "ohm", "S", "F", "H", "V", "W", "K", "deg", "dB", "ohm m", one of
             "ohm/m", "S/m", "F/m", "H/m" and "dB/m", or "" for a plain number.
-        min: The least value; by default there is none.
-        max: The greatest value, likewise.
+        min: The lowest value, in `unit` or with a unit of its own. By default there is no limit.
+        max: The highest value, likewise.
+
+    Returns:
+        A marker that has no use outside `Annotated`.
     """
     if not isinstance(unit, str) or unit not in _BY_UNIT:
         unit = choose("unit", unit, _BY_UNIT, QuantityError)

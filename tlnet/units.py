@@ -24,6 +24,15 @@ DB_PER_NEPER = 20 / math.log(10)
 
 
 class Dimension(NamedTuple):
+    """A kind of quantity, with the words that messages use for it.
+
+    Attributes:
+        noun: What it is, such as "a frequency".
+        need: How to give one, with an example.
+        symbol: Its unit.
+        prefixed: Whether it is written with an SI prefix.
+    """
+
     noun: str
     need: str
     symbol: str = ""
@@ -137,7 +146,14 @@ class _Unreadable(Exception):
 
 
 def parse(given: object, dimension: Dimension, name: str, owner: str = "it") -> float:
-    """`given` as a finite real number in SI (angles stay in degrees)."""
+    """Reads a finite real number in SI units. Angles stay in degrees.
+
+    Args:
+        given: A number, or text with a unit.
+        dimension: The kind of quantity that it must be.
+        name: The argument's name, for an error message.
+        owner: What needs the value, for an error message.
+    """
     number = parse_complex(given, dimension, name, owner)
     if number.imag:
         raise QuantityError(f"{name} {shown(given)} is complex; {owner} needs a real number")
@@ -145,6 +161,7 @@ def parse(given: object, dimension: Dimension, name: str, owner: str = "it") -> 
 
 
 def parse_complex(given: object, dimension: Dimension, name: str, owner: str = "it") -> complex:
+    """Reads a number as `parse` does, but allows a complex one such as "30 - j45 ohm"."""
     try:
         number = _from_text(given, dimension) if isinstance(given, str) else _from_number(given)
         if not cmath.isfinite(number):
@@ -156,6 +173,7 @@ def parse_complex(given: object, dimension: Dimension, name: str, owner: str = "
 
 
 def is_quantity(text: str, dimension: Dimension) -> bool:
+    """Whether `text` can be read as a quantity of this dimension."""
     try:
         _from_text(text, dimension)
     except _Unreadable:
@@ -176,6 +194,7 @@ def dimension_in(given: object) -> Dimension:
 
 
 def parse_count(given: object, name: str, least: int, most: int) -> int:
+    """Reads a whole number from `least` to `most`, both included."""
     number = parse(given, NUMBER, name)
     if not number.is_integer() or not least <= number <= most:
         raise QuantityError(
@@ -224,7 +243,7 @@ def _from_text(given: str, dimension: Dimension) -> complex:
 
 
 def _over_a_length(text: str, dimension: Dimension) -> complex:
-    """Such as "250 nH/m" or "4.9 dB/100ft"."""
+    """Reads a quantity per length, such as "250 nH/m" or "4.9 dB/100ft"."""
     top, _, bottom = (part.strip() for part in text.partition("/"))
     amount = _from_text(top, _OVER_A_LENGTH[dimension])
     metres = _from_text(bottom if bottom[:1].isdigit() else f"1 {bottom}", LENGTH).real

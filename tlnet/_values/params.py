@@ -20,13 +20,23 @@ from tlnet.units import Dimension
 
 @dataclass(frozen=True)
 class Param(Term):
-    """A number that several parts share. Its name is its address.
+    """A named number that several parts can share. Its name is its address.
 
-    `min` and `max` bound the values that it may be given. The optimiser and the tuner leave a
-    `fixed` one alone, unless it is named outright.
+    Arithmetic on Params, numbers and quantities gives a value that follows them, such as `2 *
+    length + "1 mm"`. It may go into any field, or be the `value` of another Param.
 
-    Arithmetic on Params, numbers and quantities gives a value that follows them, such as
-    `2 * length + "1 mm"`. It may go into any field, or be the `value` of another Param.
+    Args:
+        name: Any text without a dot.
+        value: A number in SI units, text with a unit, or arithmetic on other Params.
+        min: The lowest value that it may be given, in SI units or with a unit.
+        max: The highest value, likewise.
+        fixed: If true, the optimiser and the tuner vary it only if it is asked for by name.
+
+    Example:
+        >>> z = tl.Param("z", 70, min=40, max=120)
+        >>> lines = tl.cascade(tl.Line(z0=z, delay="1 ns"), tl.Line(z0=2 * z, delay="1 ns"))
+        >>> print(lines.with_values({"z": 60}).parts["TL2"].z0)
+        120.0
     """
 
     name: str
@@ -118,7 +128,7 @@ class Shared(float):
 
     @property
     def spelling(self) -> str:
-        """As a design file has it."""
+        """The text that stands for it in a design file."""
         return self.name
 
     def revalued(self, values: Mapping[str, complex]) -> Shared:

@@ -1,4 +1,4 @@
-"""Functions that examine a Network."""
+"""Functions that examine a `Network`: stability, gain, noise, mixed modes, TDR and data checks."""
 
 from tlnet.analysis.amplifier import (
     Circles,

@@ -1,4 +1,4 @@
-"""Stability and gains of a two-port. Every result has one value a frequency."""
+"""Stability and gains of a two-port. Every result has one value for each frequency."""
 
 from __future__ import annotations
 
@@ -22,13 +22,25 @@ _SAME = 1e-9  # relative: two results of a solve that differ by less are one
 
 @dataclass(frozen=True, eq=False)
 class Circles:
-    """In the plane of a reflection coefficient. A straight line has an infinite radius."""
+    """One circle for each frequency, in the plane of a reflection coefficient.
+
+    Attributes:
+        center: The complex centre of each circle.
+        radius: The radius of each circle. It is infinite for a straight line.
+    """
 
     center: Complexes
     radius: Reals
 
     def points(self, count: int = 181) -> Complexes:
-        """With shape (frequencies, count), for plotting."""
+        """Points around each circle, for plotting.
+
+        Args:
+            count: The number of points on a circle. The last one repeats the first.
+
+        Returns:
+            Complex reflection coefficients, shaped (frequencies, count).
+        """
         count = parse_count(count, "count", 0, MAX_POINTS)
         check_array_size(len(self.center) * count, f"circles of {count:,} points")
         turn = np.exp(2j * np.pi * np.linspace(0, 1, count))
@@ -37,7 +49,20 @@ class Circles:
 
 @dataclass(frozen=True, eq=False)
 class Stability:
-    """`mu` is the distance to the nearest unstable load, and `mu_prime` to such a source."""
+    """The result of `stability`. Each array has one value for each frequency.
+
+    Attributes:
+        k: Rollett's factor K. It is infinite where S12 is 0.
+        delta: The determinant of S.
+        mu: The distance from the centre of the Smith chart to the nearest unstable load. It is 1 or
+            more exactly where the two-port is unconditionally stable.
+        mu_prime: The same distance to the nearest unstable source.
+        unconditional: True where no passive source or load can make the two-port oscillate.
+        source_circles: The sources for which the output reflection has a magnitude of 1.
+        load_circles: The loads for which the input reflection has a magnitude of 1.
+        source_stable_inside: True where the stable sources lie inside their circle.
+        load_stable_inside: True where the stable loads lie inside their circle.
+    """
 
     k: Reals
     delta: Complexes
@@ -48,16 +73,24 @@ class Stability:
     load_circles: Circles
     source_stable_inside: NDArray[np.bool_]
     load_stable_inside: NDArray[np.bool_]
-    f: Reals | None = None  # in Hz; `stability` always gives it
+    f: Reals | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Gains:
-    """Power ratios; `db(name)` gives one in decibels.
+    """The result of `gains`. Each gain is a ratio of powers, with one value for each frequency.
 
-    `maximum` is the maximum available gain where the two-port is unconditionally stable, and
-    `max_stable` elsewhere. `mason` is Mason's unilateral gain. `available` and `operating` are
-    negative where a port reflects more than it receives.
+    `available` and `operating` are negative where a port reflects more than it receives.
+
+    Attributes:
+        f: The frequencies, in Hz.
+        transducer: The power in the load over the power that the source has available.
+        available: The power available at the output over that available from the source.
+        operating: The power in the load over the power that enters the input.
+        maximum: The maximum available gain where the two-port is unconditionally stable, and
+            `max_stable` elsewhere.
+        max_stable: The maximum stable gain, |S21| / |S12|.
+        mason: Mason's unilateral gain.
     """
 
     f: Reals
@@ -69,6 +102,17 @@ class Gains:
     mason: Reals
 
     def db(self, name: str) -> Reals:
+        """One of the gains in dB.
+
+        Args:
+            name: "transducer", "available", "operating", "maximum", "max_stable" or "mason".
+
+        Returns:
+            One value in dB for each frequency.
+
+        Raises:
+            NetworkError: That gain is negative at some frequency.
+        """
         name = choose("gain", name, [key for key in vars(self) if key != "f"], NetworkError)
         gain = getattr(self, name)
         if (gain < 0).any():
@@ -94,10 +138,22 @@ def _stability_circles(terms: Terms) -> Circles:
 
 
 def stability(net: Network) -> Stability:
-    """Rollett's K, the mu factors and the stability circles. K is infinite if S12 is 0.
+    """Rollett's K, the mu factors and the stability circles of a two-port.
 
-    K = 1, as of a lossless two-port, counts as unconditionally stable. Circles refer to the
-    network's own references, or to 50 ohm if those are complex.
+    K = 1, as for a lossless two-port, counts as unconditionally stable. The circles and mu refer to
+    the network's own references, or to 50 ohm if those are complex.
+
+    Args:
+        net: A two-port `Network`.
+
+    Returns:
+        A `Stability`, with one value of each figure for each frequency.
+
+    Example:
+        >>> amplifier = tl.Network("2 GHz", [[0, 0.1], [5, 0]])
+        >>> found = tl.analysis.stability(amplifier)
+        >>> print(found.k, found.mu, found.unconditional)
+        [1.25] [2.] [ True]
     """
     net = two_port_at_real_references(net, "stability")
     load = terms_of(net)
@@ -122,7 +178,23 @@ def stability(net: Network) -> Stability:
 
 
 def gains(net: Network, z_source: Any = None, z_load: Any = None) -> Gains:
-    """Between a source and a load, which default to the references and may vary with frequency."""
+    """The power gains of a two-port between a source and a load.
+
+    Args:
+        net: A two-port `Network`.
+        z_source: The impedance of the source in ohms: one value, or one for each frequency. By
+            default it is the reference of port 1.
+        z_load: The impedance of the load, likewise. By default it is the reference of port 2.
+
+    Returns:
+        The `Gains`, as ratios of powers. Their method `db` gives decibels.
+
+    Example:
+        >>> amplifier = tl.Network("2 GHz", [[0.6, 0], [10, 0]])
+        >>> found = tl.analysis.gains(amplifier)
+        >>> print(found.db("transducer"), found.maximum)
+        [20.] [156.25]
+    """
     net = as_network(net)
     real = two_port_at_real_references(net, "gains")
     terms = loaded = terms_of(real)
@@ -164,9 +236,21 @@ def _mason(terms: Terms) -> Any:
 
 
 def gain_circles(net: Network, gain_db: Quantity, kind: str = "available") -> Circles:
-    """The sources that give an "available" gain, or the loads that give an "operating" one.
+    """The sources or the loads that give a two-port one gain.
 
-    Where all of them give it, as 0 dB through a lossless two-port, it is the rim of the chart.
+    Args:
+        net: A two-port `Network`.
+        gain_db: The gain, in dB.
+        kind: "available" for the sources that give this available gain, or "operating" for the
+            loads that give this operating gain.
+
+    Returns:
+        `Circles` at the network's own references, or at 50 ohm if those are complex. If every
+        source or load gives the gain, as for 0 dB through a lossless two-port, the circle is the
+        rim of the Smith chart.
+
+    Raises:
+        NetworkError: The gain is above the maximum at some frequency.
     """
     net = two_port_at_real_references(net, "a gain circle")
     kind = choose("gain", kind, ("available", "operating"), NetworkError)

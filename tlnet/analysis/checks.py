@@ -25,18 +25,46 @@ _STRAY_SHARE = 0.1  # of the peak: a larger precursor is part of the response it
 
 @dataclass(frozen=True)
 class Checks:
+    """The result of `check`: three verdicts, and the figures behind them.
+
+    Attributes:
+        passive: Whether no combination of incident waves gains power.
+        reciprocal: Whether S equals its transpose.
+        causal: Whether nothing responds before t = 0. It is None if the frequency steps are too
+            coarse, or the response is too weak, to tell.
+        largest_gain: The largest singular value of S. It is at most 1 for a passive network.
+        largest_gain_f: The frequency of that value, in Hz.
+        asymmetry: The largest |Sij - Sji|.
+        asymmetry_f: The frequency of that value, in Hz.
+        precursor: The largest impulse response before t = 0, over the largest at any time. It is
+            None if there are too few points.
+    """
+
     passive: bool
     reciprocal: bool
-    causal: bool | None  # None where the grid is too coarse, or the response too weak, to tell
-    largest_gain: float  # the largest singular value of S; at most 1 if passive
+    causal: bool | None
+    largest_gain: float
     largest_gain_f: float
-    asymmetry: float  # the largest |Sij - Sji|
+    asymmetry: float
     asymmetry_f: float
-    precursor: float | None  # the largest impulse response before t = 0, over the largest of all
+    precursor: float | None
 
 
 def check(net: Network, tolerance: float = 1e-6) -> Checks:
-    """`tolerance` is the error allowed in S; measured data needs about 1e-2."""
+    """Tests whether data is passive, reciprocal and causal.
+
+    Args:
+        net: A `Network` with any number of ports. The test of causality needs 32 points or more.
+        tolerance: The error that is allowed in S. Measured data needs about 0.01.
+
+    Returns:
+        The `Checks`, with each verdict and the figure behind it.
+
+    Example:
+        >>> found = tl.analysis.check(tl.Isolator().solve("1 GHz"))
+        >>> found.passive, found.reciprocal
+        (True, False)
+    """
     net = as_network(net)
     tolerance = Rule(NUMBER, low=0).number(tolerance, "tolerance").real
     if net.z0.imag.any() or (net.z0.real <= 0).any():  # S then says neither in every definition

@@ -1,4 +1,4 @@
-"""Between single-ended and mixed-mode S."""
+"""Conversions between single-ended and mixed-mode S parameters."""
 
 from __future__ import annotations
 
@@ -21,11 +21,22 @@ Pairs = Sequence[tuple[Port, Port]]
 
 
 def mixed_mode(net: Network, pairs: Pairs) -> Network:
-    """Differential and common modes of each (plus, minus) pair of ports.
+    """Converts pairs of single-ended ports to their differential and common modes.
 
-    The new ports are the differential modes in the order of `pairs`, then the common modes, then
-    the unpaired ports, named like "D1,2", "C1,2" and "S5". The references are twice and half that
-    of the plus port.
+    Args:
+        net: A single-ended `Network`.
+        pairs: The (plus, minus) ports of each pair, by name or by number from 1.
+
+    Returns:
+        A `Network` whose ports are the differential modes in the order of `pairs`, then the common
+        modes, then the unpaired ports. They are named like "D1,2", "C1,2" and "S5". The
+        differential reference is twice that of the plus port, and the common one is half of it.
+
+    Example:
+        >>> wire = tl.Line(z0=50, delay="1 ns")
+        >>> pair = tl.Circuit({"P": (wire, 1, 3), "N": (wire, 2, 4)}, ports=[1, 2, 3, 4])
+        >>> tl.analysis.mixed_mode(pair.solve("1 GHz"), [(1, 2), (3, 4)]).port_names
+        ('D1,2', 'D3,4', 'C1,2', 'C3,4')
     """
     net = as_network(net)
     if modes_of(net.port_names):
@@ -48,7 +59,16 @@ def _mixed(source: Network, modes: Sequence[Mode]) -> Network:
 
 
 def single_ended(net: Network, pairs: Pairs | None = None) -> Network:
-    """The inverse of `mixed_mode`. Without `pairs`, the port names say which mode is which."""
+    """Converts mixed-mode data back to single-ended ports. It is the inverse of `mixed_mode`.
+
+    Args:
+        net: A mixed-mode `Network`.
+        pairs: The (plus, minus) numbers of the single-ended ports, as `mixed_mode` takes them. They
+            are needed only if the ports are not named as modes, like "D1,2".
+
+    Returns:
+        A `Network` with the ports "1", "2" and so on.
+    """
     net = as_network(net)
     names = numbered_ports(net.nports)
     modes = modes_named(net.port_names) if pairs is None else _modes(pairs, names)

@@ -26,7 +26,7 @@ _ROUNDING_DB = 1e-9
 def _correlation(
     net: Network, f: ArrayLike | None, temperature: Quantity | None
 ) -> tuple[Reals, Complexes]:
-    """Not finite only where nothing is transmitted."""
+    """The frequencies and the noise correlation, which is finite wherever S21 is not 0."""
     net = two_port_at_real_references(net, "noise")
     grid = net.f if f is None else as_frequencies(f)
     if net.noise is None:
@@ -77,10 +77,27 @@ def noise_figure(
     f: ArrayLike | None = None,
     temperature: Quantity | None = None,
 ) -> Reals:
-    """In dB, at the network's frequencies or at `f`; infinite where S21 is 0.
+    """The noise figure of a two-port, for a source at 290 K.
 
-    The source is at 290 K, and by default has port 1's reference impedance. A network without
-    noise data is taken as passive, at `temperature` (by default 290 K).
+    Args:
+        net: A two-port `Network`. Without noise data, it is taken as passive.
+        z_source: The impedance of the source in ohms: one value, or one for each frequency. By
+            default it is the reference of port 1.
+        f: The frequencies, in Hz or with a unit, within the range of the noise data. By default
+            they are those of the network.
+        temperature: The temperature of a passive network without noise data, in kelvin or with a
+            unit. By default it is 290 K.
+
+    Returns:
+        One value in dB for each frequency. It is infinite where S21 is 0.
+
+    Raises:
+        NetworkError: The network has gain but no noise data.
+
+    Example:
+        >>> receiver = tl.cascade(tl.Attenuator(1), tl.Amplifier(gain_db=20, nf_db=2))
+        >>> print(tl.analysis.noise_figure(receiver.solve("1 GHz")))
+        [3.]
     """
     net = as_network(net)
     grid, correlation = _correlation(net, f, temperature)
@@ -97,7 +114,19 @@ def noise_figure(
 def noise_parameters(
     net: Network, *, f: ArrayLike | None = None, temperature: Quantity | None = None
 ) -> Noise:
-    """As for `noise_figure`. `gamma_opt` is at port 1's reference, if that is a real constant."""
+    """The noise parameters of a two-port.
+
+    Args:
+        net: A two-port `Network`. Without noise data, it is taken as passive.
+        f: The frequencies, in Hz or with a unit, within the range of the noise data. By default
+            they are those of the network.
+        temperature: The temperature of a passive network without noise data, in kelvin or with a
+            unit. By default it is 290 K.
+
+    Returns:
+        A `Noise`. Its `gamma_opt` refers to port 1's reference if that is real and constant, and
+        otherwise to 50 ohm.
+    """
     grid, correlation = _correlation(net, f, temperature)
     z0 = as_network(net).z0[:, 0]
     plain = not np.ptp(z0) and not z0.imag.any() and z0[0].real > 0
@@ -109,7 +138,20 @@ def noise_parameters(
 
 
 def noise_circles(net: Network, figure_db: Quantity, *, f: ArrayLike | None = None) -> Circles:
-    """The source reflections that give one noise figure."""
+    """The sources that give a two-port one noise figure.
+
+    Args:
+        net: A two-port `Network`. Without noise data, it is taken as passive at 290 K.
+        figure_db: The noise figure, in dB.
+        f: The frequencies, in Hz or with a unit, within the range of the noise data. By default
+            they are those of the network.
+
+    Returns:
+        `Circles` of source reflections, at the same reference as in `noise_parameters`.
+
+    Raises:
+        NetworkError: The figure is below the lowest possible one at some frequency.
+    """
     noise, level = noise_parameters(net, f=f), parse(figure_db, DECIBELS, "figure_db")
     if (level < noise.nf_min_db - _ROUNDING_DB).any():
         point = np.argmax(noise.nf_min_db)

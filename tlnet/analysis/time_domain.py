@@ -38,14 +38,25 @@ GAUSSIAN_RISE = 2.5631031310892  # 10 % to 90 %, in standard deviations
 
 @dataclass(frozen=True, eq=False)
 class Reflectogram:
-    """`time` is the round trip from the reference plane, and begins a little before 0."""
+    """The result of `tdr`. Each array has one value for each time.
+
+    Attributes:
+        time: The time of the round trip from the reference plane, in seconds. It begins a little
+            before 0.
+        step: The reflected wave for an incident step of 1.
+        impulse: The slope of `step`, per second.
+        impedance: The impedance in ohms that would give `step` in one reflection. It is infinite
+            for an open, and only approximate behind a large mismatch.
+        distance: The one-way distance for each time, in metres.
+        rise_time: The time in seconds in which the incident step rises from 10 % to 90 %.
+    """
 
     time: Reals
     step: Reals
-    impulse: Reals  # per second
-    impedance: Reals  # what one reflection of that size would mean; infinite for an open
-    distance: Reals  # one way, in metres
-    rise_time: float  # 10 % to 90 %
+    impulse: Reals
+    impedance: Reals
+    distance: Reals
+    rise_time: float
 
 
 class Response(NamedTuple):
@@ -63,11 +74,30 @@ def tdr(
     velocity_factor: Quantity = 1.0,
     points: int | None = None,
 ) -> Reflectogram:
-    """The reflection of a unit step at one port, with the others matched.
+    """Time-domain reflectometry: the reflection of a step at one port, with the others matched.
 
-    `window` is as for `scipy.signal.get_window`, or None. `rise_time` slows the edge from the
-    fastest that the data and the window allow. `points` is the length of the record. Data without
-    a point at 0 Hz gets the value with which the trace is at rest before t = 0.
+    Data without a point at 0 Hz gets the value with which the trace is at rest before t = 0. The
+    record is about 1 / (frequency step) long.
+
+    Args:
+        net: A `Network` with at least three frequencies. An even sweep that starts at its own step
+            is best.
+        port: The port, by name or by number from 1.
+        rise_time: The 10 % to 90 % rise time of the step, in seconds or with a unit. By default it
+            is the shortest that the data and the window allow.
+        window: The window on the data, as for `scipy.signal.get_window`, or None for no window.
+        velocity_factor: The speed of the wave over that of light. It affects only `distance`.
+        points: The number of times in the record. By default it is about eight times the number of
+            frequencies.
+
+    Returns:
+        A `Reflectogram`, with the step and the impedance over time and distance.
+
+    Example:
+        >>> cable = tl.cascade(tl.Line(z0=50, delay="1 ns"), tl.Resistor(75))
+        >>> trace = tl.analysis.tdr(cable.solve(tl.sweep(0, "10 GHz", 201)))
+        >>> print(trace.impedance[trace.time > 3e-9][0].round())
+        75.0
     """
     net = as_network(net)
     one_port = net.subnetwork([port_index(port, net.port_names) + 1])

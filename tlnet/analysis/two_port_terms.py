@@ -38,12 +38,15 @@ def sum_of(*terms: Any) -> Any:
 
 
 def _better(first: tuple[Any, Any], second: tuple[Any, Any]) -> tuple[Any, Any]:
-    """Of two (value, error), at each point the one with the smaller error."""
+    """Takes two pairs (value, error), and keeps at each point the one with the smaller error."""
     return np.where(first[1] <= second[1], first[0], second[0]), np.minimum(first[1], second[1])
 
 
 class Terms:
-    """`c`, `d` and `mu` are those of the load plane; `turned_round` gives the source plane's."""
+    """The terms of one two-port.
+
+    `c`, `d` and `mu` are those of the load plane. `turned_round` gives those of the source plane.
+    """
 
     def __init__(self, power: Balance) -> None:
         self._power = power
@@ -106,14 +109,14 @@ class Terms:
 
     @property
     def mu(self) -> Any:
-        """It lies on the same side of 1 as the verdict does."""
+        """The factor mu, kept on the same side of 1 as `is_stable` says."""
         mu = ratio(self.enters1, np.abs(self.c) + self.loop, 1)
         is_on_edge = self.is_stable & (self.excess == 0) & (self.loop > 0)
         stable = np.where(is_on_edge, 1, np.maximum(mu, 1))
         return np.where(self.is_stable, stable, np.minimum(mu, np.nextafter(1, 0)))
 
     def is_vague(self, value: Reals, error: Reals, share: float = _LOST) -> Any:
-        """Only where little passes: elsewhere a total reflection is just that."""
+        """Where `error` hides `value`. That matters only where little power passes the two-port."""
         passed = np.maximum(self.forward, self.reverse)
         return (error > share * np.abs(value)) & (passed > 0) & (passed < 1)
 
@@ -126,7 +129,7 @@ class Terms:
 
 
 def terms_of(net: Network) -> Terms:
-    """For power waves. The circuit that it was solved from is asked only if S leaves doubt."""
+    """The terms for power waves. They come from the network's model only if S leaves doubt."""
     terms = Terms(balance.of_data(net.s))
     is_near_edge = np.abs(terms.excess) * _PRECISE <= terms.error
     if (is_near_edge | terms.k_is_vague(_PRECISE) | terms.ports_are_vague(_PRECISE)).any():

@@ -31,14 +31,22 @@ from tlnet.tuning.standards import Standard, series_by_address
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """What a design file holds. `f` is None if it has no sweep."""
+    """What a design file holds. It is the result of `load_design`.
+
+    Attributes:
+        circuit: The `Circuit`.
+        f: The frequencies of its sweep in Hz, or None if it has no sweep.
+        goals: Its goals, which may be none.
+        tolerances: Its tolerances by address or pattern, as `monte_carlo` takes them.
+        standard: Its series of standard values, as `optimize` takes it, or None.
+    """
 
     circuit: Circuit
     f: Reals | None
     goals: tuple[Goal, ...]
     tolerances: dict[str, Tolerance]
     _files: tuple[Path, ...] = ()  # the others that it was read from
-    standard: Standard | None = None  # as for `optimize`
+    standard: Standard | None = None
 
     def __repr__(self) -> str:
         grid = "no sweep" if self.f is None else describe_grid(self.f)
@@ -46,6 +54,24 @@ class Design:
 
 
 def load_design(path: PathLike) -> Design:
+    """Reads a design file. Nothing in the file is executed.
+
+    Args:
+        path: The name of a TOML file. The files that it names are relative to its folder.
+
+    Returns:
+        A `Design`, with the circuit, the sweep, the goals and the tolerances.
+
+    Raises:
+        TlnetError: The file cannot be read, or its content is not valid. The message names the
+            file, the part and the cause.
+
+    Example:
+        >>> path = tl.save_design("pad.toml", tl.cascade(tl.Attenuator(3)), f="1 GHz")
+        >>> design = tl.load_design(path)
+        >>> print(design.circuit.solve(design.f).s_db[:, 1, 0])
+        [-3.]
+    """
     file = as_path(path)
     return parse_design(read_text(file), file)
 

@@ -39,11 +39,30 @@ def save_design(
     *,
     standard: Standard | None = None,
 ) -> Path:
-    """Write a design file that loads as exactly this circuit, and return its path.
+    """Writes a design file that loads as exactly this circuit.
 
-    If the file already holds the same circuit with other values, only what differs is rewritten:
-    comments and layout stay, and so do its sweep, goals, tolerances and `standard` unless new ones
-    are given.
+    If the file already holds the same circuit with other values, only what differs is rewritten.
+    Its comments and layout stay, and so do its sweep, goals, tolerances and standard unless new
+    ones are given. Any other file of that name is replaced.
+
+    Args:
+        path: The name of the TOML file. Its folder must exist.
+        circuit: The `Circuit`.
+        f: The frequencies of the sweep, in Hz or with a unit.
+        goals: The goals that `tlnet run` and `tlnet optimize` judge the circuit by.
+        tolerances: The tolerances, as `monte_carlo` takes them.
+        standard: The series of standard values, as `optimize` takes it.
+
+    Returns:
+        The path that was written.
+
+    Raises:
+        DesignError: A part or a goal is defined by Python code, which a file cannot hold.
+
+    Example:
+        >>> goal = tl.Goal("s21", ("1 GHz", "2 GHz"), min_db=-4)
+        >>> tl.save_design("pad.toml", tl.cascade(tl.Attenuator(3)), goals=[goal]).name
+        'pad.toml'
     """
     file, circuit = as_path(path), as_circuit(circuit)
     grid = None if f is None else as_grid(f)
@@ -68,7 +87,7 @@ def save_design(
 def with_values(
     old: StyledText, original: Original | None, target: Path, circuit: Circuit, extras: Extras
 ) -> bytes:
-    """`old` with the circuit's values; failing that, its comments and then the design anew."""
+    """The file `old` with the circuit's values, or else its comments and a whole new design."""
     with located(str(target)):
         text = _with_new_values(original, target, circuit, extras) if original else None
         if text is None:
@@ -90,7 +109,7 @@ def read_original(file: Path, text: str) -> Original | None:
 def _with_new_values(
     original: Original, target: Path, circuit: Circuit, extras: Extras
 ) -> str | None:
-    """None if the file's layout has no place for them, as for those of an included design."""
+    """The edited text, or None if it has no place for a value, as for an included design's."""
     try:
         with warnings_silenced():
             document = updated(original, target, circuit, extras)
@@ -104,7 +123,7 @@ def _with_new_values(
 
 
 def _completed(extras: Extras, original: Original, circuit: Circuit) -> Extras:
-    """With the file's own where no new ones are given, as far as they suit the circuit."""
+    """Fills in the file's own extras where no new ones are given, if they suit the circuit."""
     design, (f, goals, tolerances, standard) = original.design, extras
     with contextlib.suppress(TlnetError):
         goals = [suited(goal, circuit) for goal in design.goals] if goals is None else goals

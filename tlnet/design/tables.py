@@ -24,7 +24,7 @@ from tlnet.units import FREQUENCY, IMPEDANCE, Dimension, format_quantity
 
 
 def quantity(number: complex, dimension: Dimension) -> Any:
-    """Exact: a plain number where that reads well, else text with a unit."""
+    """A number as a file holds it exactly: plain where that reads well, or else with a unit."""
     if not number.imag and (dimension == IMPEDANCE or not dimension.prefixed or number == 0):
         real = float(number.real)
         return int(real) if real.is_integer() and abs(real) < 1e15 else real

@@ -36,7 +36,7 @@ def comments_in(text: str) -> list[str]:
 
 
 def statements_in(text: str) -> list[Statement]:
-    """In the order in which they end, so those in braces come before the one that holds them."""
+    """Every statement, in the order of their ends. So one in braces precedes its holder."""
     return _Scanner(text).statements
 
 

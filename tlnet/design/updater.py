@@ -67,7 +67,7 @@ def updated(original: Original, target: Path, circuit: Circuit, extras: Extras) 
 
 
 def _move_file_names(item: Any, old: Path, new: Path) -> None:
-    """They are relative to the design's folder."""
+    """Rewrites the file names in `item`, which are relative to the design's folder."""
     if isinstance(item, list):
         for inner in item:
             _move_file_names(inner, old, new)
@@ -114,7 +114,7 @@ def _set_bounds(document: Table, old: Circuit, new: Circuit) -> None:
 
 
 def _differing_parts(table: Table, now: Any, new: Any) -> Iterator[tuple[Table, Any, Any]]:
-    """What no one value can mend: say, a line given in degrees, whose length is now another."""
+    """The parts that no single new value can mend, such as a line given in degrees."""
     parts = wiring_of(now).parts
     entries = (
         table["parts"] if "parts" in table else dict(zip(parts, table["cascade"], strict=True))

@@ -38,7 +38,10 @@ class Balance(NamedTuple):
 
 
 def of_data(s: Complexes) -> Balance:
-    """From S alone. What is lossless wherever that can be seen is lossless in its stop band too."""
+    """The balance from S alone.
+
+    A network that is lossless wherever S can show it is taken as lossless in its stop band too.
+    """
     absorbed = np.eye(s.shape[-1]) - hermitian(s) @ s
     rounding = _rounding(s, absorbed)
     least_reflected = np.abs(np.diagonal(s, axis1=1, axis2=2)).min(axis=0)
@@ -49,7 +52,7 @@ def of_data(s: Complexes) -> Balance:
 
 
 def is_lossless(s: Complexes, losses: Reals) -> bool:
-    """As `of_data` judges it. `losses`, the eigenvalues of 1 - S S*, settle most cases at once."""
+    """Whether `of_data` finds no loss. `losses`, the eigenvalues of 1 - S S*, often settle it."""
     most_rounding = max(_NO_LOSS, ROUNDING, 4 * min(-losses.min(), _FILE_ROUNDING))
     if np.abs(losses).max() > s.shape[-1] * most_rounding:
         return False
@@ -69,7 +72,7 @@ def lossless(s: Complexes) -> Balance:
 
 
 def cascaded(left: Balance, right: Balance) -> Balance:
-    """Of two two-ports with the same real reference at their joint."""
+    """The balance of two two-ports in a row, which have the same real reference at their joint."""
     (a11, a12, a21, a22), (b11, b12, b21, b22) = entries(left.s), entries(right.s)
     loop = 1 - a22 * b11
     loop = np.where(loop == 0, np.inf, loop)  # a trapped mode, which nothing drives
@@ -83,7 +86,7 @@ def cascaded(left: Balance, right: Balance) -> Balance:
 
 
 def at_references(balance: Balance, s: Complexes, old: complex, new: Complexes) -> Balance:
-    """From the real reference `old` to the references `new`, at which its power waves are `s`."""
+    """Moves a balance from the real reference `old` to `new`, at which its power waves give `s`."""
     z, unit = new[:, :, None], np.eye(s.shape[-1])
     incident = ((z.conj() + old) * unit + (z - old) * s) / (2 * np.sqrt(z.real * old))
     return Balance(s, *balance.seen_through(incident), balance.rounding)

@@ -33,7 +33,7 @@ class Model(Protocol):
         """The same network at other frequencies, without noise or a model."""
 
     def balance(self, f: Reals) -> Balance:
-        """Of a two-port, at the inner reference."""
+        """The power balance of a two-port, at the inner reference."""
 
     def samples(self) -> Iterable[NetworkData]:
         """The networks inside it that are known only at their own points."""
@@ -86,7 +86,7 @@ class NetworkData:
 
     @classmethod
     def _solved(cls, f: Reals, s: Complexes, z0: Complexes, port_names: tuple[str, ...]) -> Self:
-        """From arrays that the engine vouches for, without checks or copies."""
+        """Makes one from the engine's arrays, which need no checks and no copies."""
         network = object.__new__(cls)
         network.__dict__.update(
             f=f, s=frozen(s), _z0=z0, waves="power", port_names=port_names, comments=()
@@ -105,7 +105,7 @@ class NetworkData:
         return network
 
     def _modelled_by(self, model: Model | None) -> Self:
-        """Only for a network that has just been made."""
+        """Sets the model in place, so it is only for a network that has just been made."""
         self.__dict__["_model"] = model
         return self
 
@@ -115,16 +115,17 @@ class NetworkData:
 
     @property
     def nports(self) -> int:
+        """The number of ports."""
         return len(self.port_names)
 
     @property
     def z0(self) -> Complexes:
-        """The references, with shape (frequencies, ports)."""
+        """The reference impedances in ohms, shaped (frequencies, ports)."""
         return np.broadcast_to(self._z0, self.s.shape[:2])
 
     @functools.cached_property
     def noise(self) -> Noise | None:
-        """A two-port's noise parameters, on their own grid. A circuit's are found on demand."""
+        """The noise parameters of a two-port, on their own frequencies, or None if it has none."""
         return self._find_noise() if self._find_noise else None
 
     def _matrix(self, conversion: Callable[..., Complexes]) -> Complexes:

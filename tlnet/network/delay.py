@@ -104,7 +104,7 @@ def goal_step(
 
 
 def _warn_of_coarse_samples(samples: Iterable[NetworkData], f: Reals) -> None:
-    """Of the data inside a circuit, as far as the frequencies `f` use it."""
+    """Checks the steps of the data inside a circuit, as far as the frequencies `f` use it."""
     with one_warning():
         for network in samples:
             known = crop(network._with(noise=None), distinct=True)

@@ -45,7 +45,7 @@ def extended_to_dc(network: AnyNetwork) -> AnyNetwork:
 
 
 def smoothly_extended(network: AnyNetwork) -> AnyNetwork:
-    """By a smooth curve alone, however badly it fits. `network` is sorted and lacks 0 Hz."""
+    """Extends a sorted network that lacks 0 Hz by a smooth curve, however badly that fits."""
     new, s, _ = _down_to_dc(network.f, network.s)
     return _with_points_in_front(network, new, s)
 

@@ -79,7 +79,7 @@ def derived(
 
 
 def exact_balance(network: NetworkData) -> Balance | None:
-    """A two-port's, in power waves at its own references, if its model can give it."""
+    """A two-port's balance in power waves at its own references, if its model can give it."""
     if network._model is None or (network.z0.real <= 0).any():
         return None
     try:
@@ -96,7 +96,7 @@ def exact_balance(network: NetworkData) -> Balance | None:
 
 
 def agree(modelled: Complexes, held: Complexes) -> bool:
-    """They do not if a part that calls the user's code has changed since it was solved."""
+    """Whether the model still gives this S. A part that calls the user's code may have changed."""
     return bool(np.allclose(modelled, held, rtol=1e-6, atol=1e-9))
 
 

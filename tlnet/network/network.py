@@ -42,11 +42,30 @@ class _NoSuchEntry(NetworkError, AttributeError):
 
 
 class Network(NetworkData):
-    """S parameters with shape (frequencies, ports, ports). It is frozen, and so are its arrays.
+    """S parameters over frequency, with their reference impedances.
 
-    `s` may also be one matrix for all frequencies, or a one-port's flat list. `z0` is one value,
-    one a port, or an array (frequencies, ports). `waves` is "power", "pseudo" or "traveling";
-    they differ only at complex references.
+    A network comes from `solve`, from `read_touchstone` or from your own arrays. It is frozen, and
+    so are its arrays: each operation returns a new network. One entry of S is an attribute such as
+    `s21`, or `s12_1` beyond nine ports. A network can be used as a part of a circuit.
+
+    Args:
+        f: The frequencies, in Hz or with a unit. They are kept as an array in Hz.
+        s: The S matrices, shaped (frequencies, ports, ports). It may also be given as one matrix
+            for all frequencies, or for a one-port as a flat list.
+        z0: The reference impedances in ohms: one for all ports, one for each port, or an array
+            shaped (frequencies, ports).
+        waves: The definition of the waves: "power", "pseudo" or "traveling". They differ only at
+            complex references.
+        port_names: A name for each port. By default they are "1", "2" and so on.
+        comments: Lines of text, which are written to a Touchstone file.
+        noise: The `Noise` of a two-port.
+
+    Example:
+        >>> pad = tl.Network(["1 GHz", "2 GHz"], [[0, 0.1], [0.1, 0]])
+        >>> pad
+        <Network: 2-port, 2 points from 1 GHz to 2 GHz, z0 50 ohm>
+        >>> print((pad**pad).s_db[:, 1, 0])
+        [-40. -40.]
     """
 
     @classmethod
@@ -59,24 +78,94 @@ class Network(NetworkData):
 
     @classmethod
     def from_z(cls, f: ArrayLike, z: ArrayLike, z0: Any = 50, waves: str = "power") -> Network:
+        """The network that has these impedance (Z) matrices.
+
+        Args:
+            f: The frequencies, in Hz or with a unit.
+            z: The matrices in ohms, shaped as `s` is for `Network`.
+            z0: The reference impedances in ohms: one for all ports, one for each port, or an array
+                shaped (frequencies, ports).
+            waves: The definition of the waves: "power", "pseudo" or "traveling". They differ only
+                at complex references.
+
+        Returns:
+            A `Network` with S at the references `z0`.
+
+        Example:
+            >>> print(tl.Network.from_z("1 GHz", [150]).s11.real)
+            [0.5]
+        """
         return cls._converted(convert.z_to_s, f, z, z0, waves)
 
     @classmethod
     def from_y(cls, f: ArrayLike, y: ArrayLike, z0: Any = 50, waves: str = "power") -> Network:
+        """The network that has these admittance (Y) matrices.
+
+        Args:
+            f: The frequencies, in Hz or with a unit.
+            y: The matrices in siemens, shaped as `s` is for `Network`.
+            z0: The reference impedances in ohms: one for all ports, one for each port, or an array
+                shaped (frequencies, ports).
+            waves: The definition of the waves: "power", "pseudo" or "traveling". They differ only
+                at complex references.
+
+        Returns:
+            A `Network` with S at the references `z0`.
+        """
         return cls._converted(convert.y_to_s, f, y, z0, waves)
 
     @classmethod
     def from_h(cls, f: ArrayLike, h: ArrayLike, z0: Any = 50, waves: str = "power") -> Network:
+        """The two-port that has these hybrid (H) matrices: (V1, I2) = H (I1, V2).
+
+        Args:
+            f: The frequencies, in Hz or with a unit.
+            h: The matrices in SI units, shaped (frequencies, 2, 2) or (2, 2).
+            z0: The reference impedances in ohms: one for all ports, one for each port, or an array
+                shaped (frequencies, ports).
+            waves: The definition of the waves: "power", "pseudo" or "traveling". They differ only
+                at complex references.
+
+        Returns:
+            A `Network` with S at the references `z0`.
+        """
         return cls._converted(convert.h_to_s, f, h, z0, waves)
 
     @classmethod
     def from_g(cls, f: ArrayLike, g: ArrayLike, z0: Any = 50, waves: str = "power") -> Network:
+        """The two-port that has these inverse hybrid (G) matrices: (I1, V2) = G (V1, I2).
+
+        Args:
+            f: The frequencies, in Hz or with a unit.
+            g: The matrices in SI units, shaped (frequencies, 2, 2) or (2, 2).
+            z0: The reference impedances in ohms: one for all ports, one for each port, or an array
+                shaped (frequencies, ports).
+            waves: The definition of the waves: "power", "pseudo" or "traveling". They differ only
+                at complex references.
+
+        Returns:
+            A `Network` with S at the references `z0`.
+        """
         return cls._converted(convert.g_to_s, f, g, z0, waves)
 
     @classmethod
     def from_abcd(
         cls, f: ArrayLike, abcd: ArrayLike, z0: Any = 50, waves: str = "power"
     ) -> Network:
+        """The two-port that has these chain (ABCD) matrices: (V1, I1) = ABCD (V2, -I2).
+
+        Args:
+            f: The frequencies, in Hz or with a unit.
+            abcd: The matrices, with B in ohms and C in siemens, shaped (frequencies, 2, 2) or (2,
+                2).
+            z0: The reference impedances in ohms: one for all ports, one for each port, or an array
+                shaped (frequencies, ports).
+            waves: The definition of the waves: "power", "pseudo" or "traveling". They differ only
+                at complex references.
+
+        Returns:
+            A `Network` with S at the references `z0`.
+        """
         return cls._converted(convert.abcd_to_s, f, abcd, z0, waves)
 
     @classmethod
@@ -89,64 +178,105 @@ class Network(NetworkData):
         *,
         convention: str = "b1-first",
     ) -> Network:
+        """The network that has these wave transfer (T) matrices.
+
+        Args:
+            f: The frequencies, in Hz or with a unit.
+            t: The matrices of a 2N-port whose first N ports are its left side, shaped as `s` is for
+                `Network`.
+            z0: The reference impedances in ohms: one for all ports, one for each port, or an array
+                shaped (frequencies, ports).
+            waves: The definition of the waves: "power", "pseudo" or "traveling". They differ only
+                at complex references.
+            convention: "b1-first" for (b1, a1) = T (a2, b2), as in scikit-rf, or "a1-first" for
+                (a1, b1) = T (b2, a2).
+
+        Returns:
+            A `Network` with S at the references `z0`.
+        """
         return cls._converted(lambda t, *_: convert.t_to_s(t, convention), f, t, z0, waves)
 
     @classmethod
     def from_skrf(cls, network: skrf.Network) -> Network:
+        """A copy of a scikit-rf network, with its references, port names, modes and noise.
+
+        Args:
+            network: An `skrf.Network`.
+
+        Returns:
+            The same data as a `Network`.
+        """
         return cls(**interchange.from_skrf(network))
 
     def to_skrf(self) -> skrf.Network:
+        """A copy as an `skrf.Network`, with the references, port names, modes and noise."""
         return interchange.to_skrf(self)
 
     @property
     def z(self) -> Complexes:
+        """The impedance matrices in ohms, shaped like S. A series element has none."""
         return self._matrix(convert.s_to_z)
 
     @property
     def y(self) -> Complexes:
+        """The admittance matrices in siemens, shaped like S. A shunt element has none."""
         return self._matrix(convert.s_to_y)
 
     @property
     def h(self) -> Complexes:
+        """The hybrid matrices of a two-port, in SI units: (V1, I2) = H (I1, V2)."""
         return self._matrix(convert.s_to_h)
 
     @property
     def g(self) -> Complexes:
+        """The inverse hybrid matrices of a two-port, in SI units: (I1, V2) = G (V1, I2)."""
         return self._matrix(convert.s_to_g)
 
     @property
     def abcd(self) -> Complexes:
+        """The chain matrices of a two-port, in SI units: (V1, I1) = ABCD (V2, -I2)."""
         return self._matrix(convert.s_to_abcd)
 
     @property
     def t(self) -> Complexes:
-        """(b1, a1) = T (a2, b2), as in scikit-rf. `convert.s_to_t` also has the other order."""
+        """The wave transfer matrices of a 2N-port: (b1, a1) = T (a2, b2), as in scikit-rf.
+
+        `convert.s_to_t` also has the other order.
+        """
         warn_unless_sides_are_halves(self.port_names)
         return self._matrix(lambda s, *_: convert.s_to_t(s))
 
     @property
     def s_db(self) -> Reals:
-        """An exact null is minus infinity."""
+        """The magnitude of S in dB, shaped like S. An exact null is minus infinity."""
         return decibels(self.s)
 
     @property
     def s_deg(self) -> Reals:
+        """The phase of S in degrees, from -180 to 180, shaped like S."""
         return np.asarray(np.angle(self.s, deg=True))
 
     @property
     def group_delay(self) -> Reals:
-        """In seconds, shaped like S. A solved circuit's does not depend on the sweep's steps."""
+        """The group delay in seconds, shaped like S.
+
+        For a solved circuit it does not depend on the steps of the sweep. For other data it comes
+        from the phase of neighbouring points, with a warning if they are too far apart.
+        """
         return group_delay(self)
 
     @property
     def vswr(self) -> Reals:
-        """With shape (frequencies, ports); infinite for total reflection."""
+        """The voltage standing wave ratio, shaped (frequencies, ports).
+
+        It is infinite where a port reflects everything.
+        """
         size = np.abs(np.diagonal(self.s, axis1=1, axis2=2))
         with np.errstate(divide="ignore"):
             return np.asarray((1 + size) / np.abs(1 - size))
 
     def __getattr__(self, name: str) -> Complexes:
-        """`s21` and its like; `s12_1` past nine ports."""
+        """Gives one entry of S by its name, such as `s21`, or `s12_1` beyond nine ports."""
         numbers = ports.ports_in_name(name)
         if numbers is None:
             raise AttributeError(f"'Network' object has no attribute {name!r}", name=name, obj=self)
@@ -158,21 +288,36 @@ class Network(NetworkData):
         return self.cascade(other)
 
     def cascade(self, other: Network | skrf.Network, *, sides: Sides | None = None) -> Network:
-        """This 2N-port's right side wired to the left side of `other`; also `self ** other`.
+        """Wires this 2N-port's right side to the left side of `other`, as `self ** other` does.
 
         Args:
             other: A 2N-port or an N-port load, on the same frequencies.
             sides: The left ports and the right ports of each 2N-port, such as `([1, 3], [2, 4])`
-                for lines that run from 1 to 2 and from 3 to 4. By default the first N ports are
-                on the left; of mixed-mode data, both modes of the first half of the pairs.
+                for lines that run from 1 to 2 and from 3 to 4. By default the first N ports are on
+                the left. In mixed-mode data, both modes of the first half of the pairs are.
 
         Returns:
-            The whole, with its sides where this network has them.
+            The joined network, with its sides where this network has them.
         """
         return connection.cascade(self, as_network(other), sides)
 
     def renormalize(self, z0: Any, waves: str | None = None) -> Network:
-        """The same network at other references: one, one a port, or a map from some ports."""
+        """The same network at other reference impedances.
+
+        Args:
+            z0: The new references in ohms: one for all ports, one for each port, an array shaped
+                (frequencies, ports), or a dict from some ports to theirs.
+            waves: The new definition of the waves: "power", "pseudo" or "traveling". By default it
+                stays the same.
+
+        Returns:
+            A `Network` with S at the new references.
+
+        Example:
+            >>> load = tl.Resistor(150).solve("1 GHz")
+            >>> print(load.s11.real, load.renormalize(100).s11.real)
+            [0.5] [0.2]
+        """
         return references.renormalize(self, z0, waves)
 
     def shift_planes(
@@ -184,10 +329,26 @@ class Network(NetworkData):
         length: Any = None,
         medium: Any = None,
     ) -> Network:
-        """Move the reference planes outward along matched lines; negative moves them inward.
+        """Moves the reference planes outward along matched lines. Negative values move them inward.
 
-        Give the one-way `delay`, `degrees` at `f0`, or a `length` of a `medium`: one value for all
-        ports, one a port, or a map from some ports to theirs.
+        Give `delay`, or `degrees` with `f0`, or `length` with `medium`. All but `f0` may be one
+        value for all ports, a list with one for each port, or a dict from some ports to theirs.
+
+        Args:
+            delay: The one-way delay of the added line, in seconds or with a unit.
+            degrees: Its one-way angle in degrees.
+            f0: The frequency at which `degrees` holds, in Hz or with a unit. A network of one
+                frequency does not need it.
+            length: Its length, in metres or with a unit.
+            medium: The medium of that length, from `tl.media`. Its loss counts too.
+
+        Returns:
+            The `Network` at the new planes.
+
+        Example:
+            >>> load = tl.Resistor(150).solve("1 GHz")
+            >>> print(load.shift_planes("125 ps").s_deg[:, 0, 0])
+            [-90.]
         """
         return planes.shifted(self, delay, degrees, f0, length, medium)
 
@@ -198,9 +359,24 @@ class Network(NetworkData):
         *,
         sides: Sides | None = None,
     ) -> Network:
-        """The device in `left ** device ** right`. Port 1 of `right` faces the device.
+        """Removes fixtures from a measurement, which is taken as `left ** device ** right`.
 
-        `sides` is as for `cascade`, and holds for this network and for the fixtures.
+        The fixtures must be on the same frequencies as this network, and transmit both ways.
+
+        Args:
+            left: The fixture before the device. Its port 2 faces the device.
+            right: The fixture after the device. Its port 1 faces the device.
+            sides: The left ports and the right ports, as for `cascade`. It holds for this network
+                and for the fixtures.
+
+        Returns:
+            The device, at the references of the fixtures' inner ports.
+
+        Example:
+            >>> pad = tl.Attenuator(3).solve("1 GHz")
+            >>> measured = tl.Attenuator(10).solve("1 GHz")
+            >>> print(measured.deembed(left=pad, right=pad).s_db[:, 1, 0])
+            [-4.]
         """
         if left is None and right is None:
             raise NetworkError("deembed needs the fixture as left=, right= or both")
@@ -208,28 +384,63 @@ class Network(NetworkData):
         return deembedding.deembed(self, left, right, sides)
 
     def subnetwork(self, ports: Sequence[Port]) -> Network:
-        """These ports in this order, with the others matched. `[2, 1]` turns a two-port round."""
+        """Keeps some of the ports, and ends each of the others in its reference impedance.
+
+        Args:
+            ports: Their names, or their numbers from 1, in the new order. `[2, 1]` exchanges the
+                ports of a two-port.
+
+        Returns:
+            A `Network` with these ports.
+        """
         return selection.subnetwork(self, ports)
 
     def crop(
         self, start: Quantity | None = None, stop: Quantity | None = None, *, distinct: bool = False
     ) -> Network:
-        """The points from `start` to `stop`, both included, in increasing order.
+        """Keeps the points of a band, and sorts them by frequency.
 
-        A point that repeats another exactly is dropped; with `distinct`, any of the same frequency.
+        Args:
+            start: The lowest frequency to keep, in Hz or with a unit. By default there is no limit.
+            stop: The highest frequency to keep, likewise.
+            distinct: Keep only the first point at each frequency. Otherwise a point is dropped only
+                if it repeats the one before it exactly.
+
+        Returns:
+            A `Network` with those points.
         """
         return resampling.crop(self, start, stop, distinct)
 
     def extend_to_dc(self) -> Network:
-        """Filled down to a real value at 0 Hz, with a warning if a wide gap makes it a guess."""
+        """Adds points below the data, down to a real value at 0 Hz.
+
+        There is a warning if the gap is so wide that the new points are a guess.
+
+        Returns:
+            A `Network` that starts at 0 Hz, sorted by frequency.
+        """
         return extension.extended_to_dc(self.crop())
 
     def interpolate(self, f: ArrayLike) -> Network:
-        """At other frequencies within the data's range. A pure delay keeps its magnitude."""
+        """The network at other frequencies, linear in magnitude and phase between its points.
+
+        Args:
+            f: The frequencies, in Hz or with a unit. They must lie within the range of the data.
+
+        Returns:
+            A `Network` on those frequencies.
+        """
         return resampling.interpolate(self, f)
 
     def solve(self, f: ArrayLike) -> Network:
-        """A Network is also a part, and its response is its data, interpolated."""
+        """Does the same as `interpolate`, so that a network can be used like any other part.
+
+        Args:
+            f: The frequencies, in Hz or with a unit. They must lie within the range of the data.
+
+        Returns:
+            A `Network` on those frequencies.
+        """
         return self.interpolate(f)
 
     def write_touchstone(
@@ -240,9 +451,27 @@ class Network(NetworkData):
         parameter: str = "S",
         unit: str = "Hz",
     ) -> Path:
-        """Write a Touchstone file and return its path, which gains .sNp if it lacks one.
+        """Writes a Touchstone file, with the noise, the port names and the comments.
 
-        The version is 1.0 where that holds the data, else 2.0. RI reads back bit for bit.
+        Args:
+            path: The name of the file. It gains ".sNp" unless it ends in that or in ".ts".
+            version: 1, "1.1", 2 or "2.1". By default it is 1.0 if that can hold the data, and
+                otherwise 2.0.
+            form: "RI" for real and imaginary parts, which read back bit for bit; "MA" for magnitude
+                and angle; or "DB" for dB and angle.
+            parameter: "S", "Y" or "Z", or for a two-port also "H" or "G".
+            unit: The unit of the frequencies: "Hz", "kHz", "MHz" or "GHz".
+
+        Returns:
+            The path that was written.
+
+        Raises:
+            TouchstoneError: The frequencies do not increase, or a reference is complex or varies
+                with frequency. Use `crop` or `renormalize` first.
+
+        Example:
+            >>> tl.Attenuator(6).solve("1 GHz").write_touchstone("pad").name
+            'pad.s2p'
         """
         from tlnet.touchstone.writer import write
 
@@ -251,7 +480,7 @@ class Network(NetworkData):
         return write(contents, path, version, form, parameter, unit)
 
     def __eq__(self, other: object) -> bool:
-        """Exactly the same data under the same names; comments aside."""
+        """Networks are equal if their data and port names are exactly so. Comments may differ."""
         if not isinstance(other, Network):
             return NotImplemented
         return self is other or (

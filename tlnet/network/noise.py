@@ -31,7 +31,24 @@ SCALE = np.array([[INNER_Z0, 1], [1, 1 / INNER_Z0]])
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Noise:
-    """Noise parameters on their own frequencies. `rn` is in ohms; `gamma_opt` refers to `z0`."""
+    """The noise parameters of a two-port, on their own frequencies.
+
+    `nf_min_db`, `gamma_opt` and `rn` are each one number, or one for each frequency. They are kept
+    as arrays.
+
+    Args:
+        f: The frequencies, in Hz or with a unit. They need not be those of the network.
+        nf_min_db: The lowest noise figure, in dB.
+        gamma_opt: The complex reflection coefficient of the source that gives it.
+        rn: The equivalent noise resistance, in ohms. It is not normalised.
+        z0: The real reference impedance of `gamma_opt`, in ohms.
+
+    Example:
+        >>> noise = tl.Noise("2 GHz", nf_min_db=0.8, gamma_opt=0, rn=8)
+        >>> amplifier = tl.Network("2 GHz", [[0, 0], [5, 0]], noise=noise)
+        >>> print(tl.analysis.noise_figure(amplifier))
+        [0.8]
+    """
 
     f: Any
     nf_min_db: Any
@@ -48,7 +65,7 @@ class Noise:
             try:
                 values = np.array(np.broadcast_to(np.asarray(state[name], kind), self.f.shape))
             except (TypeError, ValueError):
-                raise NetworkError(f"{name} needs one number, or one a frequency") from None
+                raise NetworkError(f"{name} needs one number, or one for each frequency") from None
             if not (usable := np.abs(values) < (1e3 if name == "nf_min_db" else 1e100)).all():
                 at = np.argmin(usable)
                 raise NetworkError(f"the noise has {name} = {values[at]} at {hertz(self.f[at])}")

@@ -52,7 +52,7 @@ def thermal_noise(network: NetworkData, f: Reals) -> tuple[Complexes, Complexes,
 
 
 def correlation(network: NetworkData, f: Reals) -> Complexes:
-    """From its noise data, or else as a passive network at T0. NaN where neither tells."""
+    """The noise correlation from noise data, or else of a passive network at T0, or else NaN."""
     if network.noise is None:
         s, waves, _ = thermal_noise(network, f)
         return from_waves(waves * (1 if network._is_thermal() else np.nan), s)
@@ -131,7 +131,7 @@ def _remaining(f: Reals, rest: Complexes, z0: float = INNER_Z0) -> Noise | None:
 def between_lines(
     network: NetworkData, noise: Noise, one_pass: Callable[[Reals], Complexes]
 ) -> Noise | None:
-    """With a line at T0, matched to its port, on each side. A negative length takes noise away."""
+    """The noise with a matched line at T0 on each side. A negative length takes noise away."""
 
     def lines(f: Reals) -> Iterator[tuple[Complexes, Complexes]]:
         order = np.argsort(network.f)
@@ -151,7 +151,7 @@ def between_lines(
 
 
 def _finely_enough(source: Noise, exact: Callable[[Reals], Complexes]) -> Noise | None:
-    """On the grid of `source`, with more points wherever gamma_opt turns too far to be followed."""
+    """The `exact` noise on the grid of `source`, with more points where gamma_opt turns fast."""
     f = source.f
     while (noise := Noise._of(f, exact(f), source.z0)) and 1 < len(f) < _MOST_POINTS:
         probes = f[:-1] + 0.382 * np.diff(f)  # off the middle, which two whole turns would spare

@@ -1,4 +1,4 @@
-"""Naming ports, and reading arguments that give one value a port."""
+"""Naming ports, and reading arguments that give one value for each port."""
 
 from __future__ import annotations
 
@@ -46,7 +46,7 @@ def s_name(row: int, column: int) -> str:
 
 
 def per_port(given: Any, names: Sequence[str], argument: str, default: Any) -> list[Any]:
-    """One value for all ports, a list with one a port, or a map from some ports to theirs."""
+    """Reads one value for all ports, a list of one for each, or a map from some ports to theirs."""
     if isinstance(given, Mapping):
         by_index = {port_index(port, names): value for port, value in given.items()}
         defaults = per_port(default, names, argument, None)
@@ -57,7 +57,7 @@ def per_port(given: Any, names: Sequence[str], argument: str, default: Any) -> l
     if len(given) != len(names):
         raise NetworkError(
             f"{argument} has {counted(len(given), 'value')} for {counted(len(names), 'port')}; "
-            "give one for all, or one a port"
+            "give one for all, or one for each port"
         )
     return list(given)
 

@@ -15,9 +15,23 @@ from tlnet.network.ports import made_distinct
 
 
 def read_touchstone(path: PathLike | IO[Any]) -> Network:
-    """Read Touchstone 1.0, 1.1, 2.0 or 2.1, from a path or from an open text or binary file.
+    """Reads a Touchstone file of version 1.0, 1.1, 2.0 or 2.1, with any number of ports.
 
-    Y, Z, G and H data become S at the file's references. Points keep the file's order.
+    Args:
+        path: The name of the file, or a file that is open for reading as text or as bytes.
+
+    Returns:
+        A `Network` with the file's points in their order, and with its noise and comments. Y, Z, G
+        and H data become S at the file's references.
+
+    Raises:
+        TouchstoneError: The content is not valid. The message names the line and the cause.
+        FileAccessError: The file cannot be read.
+
+    Example:
+        >>> path = tl.Attenuator(6).solve(["1 GHz", "2 GHz"]).write_touchstone("pad.s2p")
+        >>> tl.read_touchstone(path)
+        <Network: 2-port, 2 points from 1 GHz to 2 GHz, z0 50 ohm>
     """
     from tlnet.touchstone.reader import read
 

@@ -1,6 +1,8 @@
 """Transmission-line formulas that need no circuit.
 
-Arguments are numbers in SI, text with units, or arrays of either, which broadcast together.
+Each quantity is a number in SI units, text with a unit, or an array of either. Arrays broadcast
+together, and the results then have their shape. Phasors are peak values. An infinite result is
+`inf`, never NaN.
 """
 
 from tlnet.theory.bounces import bounce_diagram, bounce_waveform

@@ -140,7 +140,7 @@ def ratio(numerator: Any, denominator: Any) -> Any:
 
 
 def cos_sin(turns: Reals) -> tuple[Reals, Reals]:
-    """Exact at every quarter turn."""
+    """The cosine and the sine of an angle in turns. They are exact at every quarter turn."""
     quarters = np.round(4 * turns)
     rotation = np.exp(2j * np.pi * (turns - quarters / 4))
     rotation = rotation * np.array([1, 1j, -1, -1j])[np.mod(quarters, 4).astype(int)]

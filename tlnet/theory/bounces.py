@@ -16,19 +16,39 @@ _MOST_WAVES = 1_000_000
 
 
 class BounceDiagram(NamedTuple):
-    """The first four have an entry for each wave; those at even indices travel toward the load."""
+    """The result of `bounce_diagram`.
 
-    time: Reals  # at which the wave sets out
+    Each array has one entry for each wave. The waves at even indices travel toward the load.
+
+    Attributes:
+        time: The time at which the wave starts, in seconds.
+        voltage: The voltage of the wave, in volts.
+        current: Its current toward the load, in amperes.
+        total: The voltage on the line behind it, which is the sum of the waves so far.
+        reflection_source: The reflection coefficient of the source.
+        reflection_load: The reflection coefficient of the load.
+        v_final: The final voltage at the load. If neither end absorbs, it is the mean value.
+        i_final: The final current, in amperes.
+    """
+
+    time: Reals
     voltage: Reals
     current: Reals
-    total: Reals  # the voltage behind it: the sum of the waves so far
+    total: Reals
     reflection_source: float
     reflection_load: float
-    v_final: float  # at the load; if neither end absorbs, what the waveform rings about
+    v_final: float
     i_final: float
 
 
 class Waveform(NamedTuple):
+    """The result of `bounce_waveform`.
+
+    Attributes:
+        voltage: The voltage, in volts.
+        current: The current toward the load, in amperes.
+    """
+
     voltage: Values
     current: Values
 
@@ -45,7 +65,7 @@ class _Launch:
         self.round_trip = self.at_source * self.at_load
 
     def passed(self, delays: Reals) -> Values:
-        """The sum of one direction's waves over its first, `delays` after that one came by."""
+        """The sum of the waves in one direction, relative to the first, `delays` after that one."""
         # The margin keeps a time that is meant to be an arrival from being rounded to before it.
         count = np.maximum(np.floor(delays / 2 + 1e-12 * (1 + np.abs(delays))) + 1, 0)
         series = (1 - self.round_trip**count) / (1 - self.round_trip)
@@ -55,7 +75,23 @@ class _Launch:
 def bounce_diagram(
     v_step: Values, r_source: Values, r_load: Values, z0: Values, delay: Values, waves: int = 10
 ) -> BounceDiagram:
-    """The first `waves` wavefronts after a step at t = 0, on one line of one-way `delay`."""
+    """The wavefronts on a lossless line after a step at t = 0. It takes no arrays.
+
+    Args:
+        v_step: The open-circuit voltage of the step, in volts.
+        r_source: The resistance of the source, in ohms.
+        r_load: The resistance of the load in ohms, or "open" or "short".
+        z0: The impedance of the line, in ohms.
+        delay: The one-way delay of the line, in seconds.
+        waves: The number of wavefronts to list.
+
+    Returns:
+        A `BounceDiagram`, with each wave and the final values.
+
+    Example:
+        >>> print(tl.theory.bounce_diagram(1, 150, "open", 50, "1 ns", waves=4).total)
+        [0.25  0.5   0.625 0.75 ]
+    """
     launch, delay = _Launch(v_step, r_source, r_load, z0), positive(delay, "delay", units.TIME)
     if any(each.ndim for each in (launch.v_step, launch.r_source, launch.r_load, launch.z0, delay)):
         raise QuantityError("bounce_diagram takes single values; bounce_waveform takes arrays")
@@ -88,9 +124,20 @@ def bounce_waveform(
     position: Values = 1.0,
     duration: Values = None,
 ) -> Waveform:
-    """At times `t` after a step, or after the start of a pulse that lasts `duration`.
+    """The exact voltage and current on a lossless line after a step or a pulse at t = 0.
 
-    `position` runs from 0 at the source to 1 at the load. A wave counts as it arrives.
+    Args:
+        v_step: The open-circuit voltage of the step, in volts.
+        r_source: The resistance of the source, in ohms.
+        r_load: The resistance of the load in ohms, or "open" or "short".
+        z0: The impedance of the line, in ohms.
+        delay: The one-way delay of the line, in seconds.
+        t: The times, in seconds. A wave counts from the moment at which it arrives.
+        position: The place on the line, from 0 at the source to 1 at the load.
+        duration: The length of the pulse, in seconds. By default the source is a step.
+
+    Returns:
+        A `Waveform`, with `voltage` and `current`.
     """
     launch, delay = _Launch(v_step, r_source, r_load, z0), positive(delay, "delay", units.TIME)
     t, position = reals(t, "t", units.TIME), reals(position, "position", units.NUMBER, 0, 1)

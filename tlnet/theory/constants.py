@@ -1,4 +1,4 @@
-"""Between R, L, G and C per metre and the wave on a line."""
+"""Conversions between R, L, G and C per metre and the wave on a line."""
 
 from __future__ import annotations
 
@@ -22,6 +22,15 @@ from tlnet.theory._arguments import (
 
 
 class PerMetre(NamedTuple):
+    """The constants of a line, each for one metre of its length.
+
+    Attributes:
+        resistance: The series resistance R, in ohm/m.
+        inductance: The series inductance L, in H/m.
+        conductance: The shunt conductance G, in S/m.
+        capacitance: The shunt capacitance C, in F/m.
+    """
+
     resistance: Values
     inductance: Values
     conductance: Values
@@ -29,11 +38,21 @@ class PerMetre(NamedTuple):
 
 
 class LineConstants(NamedTuple):
+    """The result of `line_constants`.
+
+    Attributes:
+        z0: The complex characteristic impedance, in ohms.
+        gamma: The propagation constant alpha + j beta, in nepers and radians per metre.
+        velocity: The phase velocity, in m/s.
+        wavelength: The wavelength on the line, in metres.
+        loss: The attenuation, in dB/m.
+    """
+
     z0: Values
-    gamma: Values  # alpha + j beta, in nepers and radians per metre
-    velocity: Values  # of the phase
+    gamma: Values
+    velocity: Values
     wavelength: Values
-    loss: Values  # dB per metre
+    loss: Values
 
 
 @formula
@@ -45,9 +64,26 @@ def line_constants(
     f: Values,
     form: str = "exact",
 ) -> LineConstants:
-    """`form` is "exact", "low-loss" (R << wL, G << wC) or "large-loss" (R >> wL, G >> wC).
+    """The impedance and the propagation of a line, from its R, L, G and C per metre.
 
-    At 0 Hz each result is its limit, which for Z0 is infinite if there is R but no G.
+    At 0 Hz each result is its limit, so Z0 is infinite there if the line has R but no G.
+
+    Args:
+        resistance: The series resistance R, in ohm/m.
+        inductance: The series inductance L, in H/m.
+        conductance: The shunt conductance G, in S/m.
+        capacitance: The shunt capacitance C, in F/m.
+        f: The frequency, in Hz.
+        form: "exact", or one of the approximations "low-loss" (R << wL and G << wC) and
+            "large-loss" (R >> wL and G >> wC).
+
+    Returns:
+        The `LineConstants`.
+
+    Example:
+        >>> line = tl.theory.line_constants(0, "250 nH/m", 0, "100 pF/m", "100 MHz")
+        >>> round(line.z0.real, 6), round(line.wavelength, 6)
+        (50.0, 2.0)
     """
     line = PerMetre(
         reals(resistance, "resistance", units.IMPEDANCE_PER_METRE, 0),
@@ -112,7 +148,16 @@ _FORMS = {"exact": _exact, "low-loss": _low_loss, "large-loss": _large_loss}
 def propagation_constant(
     f: Values, velocity: Values = units.SPEED_OF_LIGHT, loss: Values = 0.0
 ) -> Values:
-    """alpha + j beta, from the phase velocity and a `loss` in dB per metre."""
+    """The propagation constant of a line, from its velocity and its loss.
+
+    Args:
+        f: The frequency, in Hz.
+        velocity: The phase velocity, in m/s. By default it is the speed of light.
+        loss: The attenuation, in dB/m.
+
+    Returns:
+        alpha + j beta, in nepers and radians per metre.
+    """
     alpha = reals(loss, "loss", units.DECIBELS_PER_METRE, 0) / units.DB_PER_NEPER
     omega = 2 * np.pi * reals(f, "f", units.FREQUENCY, 0)
     return alpha + 1j * omega / positive(velocity, "velocity", VELOCITY)
@@ -120,7 +165,16 @@ def propagation_constant(
 
 @formula
 def rlgc(z0: Values, gamma: Values, f: Values) -> PerMetre:
-    """The inverse of `line_constants`."""
+    """R, L, G and C per metre, from the wave on a line. It is the inverse of `line_constants`.
+
+    Args:
+        z0: The complex characteristic impedance, in ohms.
+        gamma: The propagation constant alpha + j beta, in nepers and radians per metre.
+        f: The frequency in Hz, above 0.
+
+    Returns:
+        The four constants, as a `PerMetre`.
+    """
     z0, gamma = line_impedance(z0), complexes(gamma, "gamma", units.NUMBER)
     omega = 2 * np.pi * positive(f, "f", units.FREQUENCY)
     series, shunt = gamma * z0, gamma / z0
@@ -136,7 +190,20 @@ def distortionless_rlgc(
     tan_delta: Values = None,
     f: Values = None,
 ) -> PerMetre:
-    """The line with R / L = G / C, from its `velocity` or from its `tan_delta` at `f`."""
+    """The constants of a distortionless line, which has R / L = G / C.
+
+    Give either `velocity`, or `tan_delta` and `f`.
+
+    Args:
+        z0: The real characteristic impedance, in ohms.
+        resistance: The series resistance R, in ohm/m.
+        velocity: The phase velocity, in m/s.
+        tan_delta: The loss tangent of the dielectric, G / (wC).
+        f: The frequency at which `tan_delta` holds, in Hz.
+
+    Returns:
+        The four constants, as a `PerMetre`.
+    """
     if not (velocity is None) == (tan_delta is not None) == (f is not None):
         raise QuantityError("give either velocity, or tan_delta and f")
     z0 = positive(z0, "z0", units.IMPEDANCE)

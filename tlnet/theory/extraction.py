@@ -26,13 +26,30 @@ from tlnet.theory._arguments import (
 
 
 class MeasuredLine(NamedTuple):
+    """The result of `open_short`.
+
+    Attributes:
+        z0: The complex characteristic impedance, in ohms.
+        gamma: The propagation constant alpha + j beta, in nepers and radians per metre.
+    """
+
     z0: Values
     gamma: Values
 
 
 @formula
 def open_short(z_open: Values, z_short: Values, length: Values, branch: Values = 0) -> MeasuredLine:
-    """Z0 = sqrt(z_open z_short). `branch` is the number of whole half waves in the line."""
+    """The constants of a line, from its input impedance with the far end open and then shorted.
+
+    Args:
+        z_open: The input impedance with the far end open, in ohms.
+        z_short: The input impedance with the far end shorted, in ohms.
+        length: The length of the line, in metres.
+        branch: The number of whole half waves in the line, which the impedances cannot show.
+
+    Returns:
+        A `MeasuredLine`, with `z0` = sqrt(z_open z_short) and `gamma`.
+    """
     roots = []
     for name, given in (("z_open", z_open), ("z_short", z_short)):
         ohms = complexes(given, name, units.IMPEDANCE, infinite=True)
@@ -47,7 +64,17 @@ def open_short(z_open: Values, z_short: Values, length: Values, branch: Values =
 
 @formula
 def gamma_from_short(z_short: Values, z0: Values, length: Values, branch: Values = 0) -> Values:
-    """gamma of a line of known Z0. `branch` is the number of whole half waves in the line."""
+    """The propagation constant of a line of known Z0, from its input impedance when shorted.
+
+    Args:
+        z_short: The input impedance with the far end shorted, in ohms.
+        z0: The characteristic impedance, in ohms.
+        length: The length of the line, in metres.
+        branch: The number of whole half waves in the line, which the impedances cannot show.
+
+    Returns:
+        alpha + j beta, in nepers and radians per metre.
+    """
     ohms, line = termination(z_short, "z_short", line_impedance(z0))
     need = "other than Z0: this line loses too much for its far end to be seen"
     require(np.abs(ohms - line) > ROUNDING * np.abs(ohms), "z_short", ohms, need)

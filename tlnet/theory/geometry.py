@@ -16,7 +16,16 @@ from tlnet.theory.constants import PerMetre
 
 @formula
 def surface_resistance(f: Values, resistivity: Values, mu_r: Values = 1.0) -> Values:
-    """In ohms per square, of smooth metal many skin depths thick."""
+    """The surface resistance of smooth metal that is many skin depths thick.
+
+    Args:
+        f: The frequency, in Hz.
+        resistivity: The resistivity of the metal, in ohm m.
+        mu_r: The relative permeability of the metal.
+
+    Returns:
+        The resistance, in ohms per square.
+    """
     permeability = units.MU_0 * positive(mu_r, "mu_r", units.NUMBER)
     resistivity = reals(resistivity, "resistivity", units.RESISTIVITY, 0)
     return np.sqrt(np.pi * reals(f, "f", units.FREQUENCY, 0) * permeability * resistivity)
@@ -34,7 +43,26 @@ def coax_rlgc(
     conductivity: Values = 0.0,
     mu_r: Values = 1.0,
 ) -> PerMetre:
-    """F = ln(outer_diameter / inner_diameter) / (2 pi)."""
+    """R, L, G and C per metre of a coaxial line, with a thin skin and no internal inductance.
+
+    Args:
+        inner_diameter: The diameter of the centre conductor, in metres.
+        outer_diameter: The inside diameter of the shield, in metres.
+        eps_r: The relative permittivity of the filling.
+        f: The frequency, in Hz. It is needed with `tan_delta` or `resistivity`.
+        tan_delta: The loss tangent of the filling.
+        resistivity: The resistivity of the metal, in ohm m. By default the metal has no loss.
+        conductivity: The conductivity of the filling, in S/m.
+        mu_r: The relative permeability of the filling.
+
+    Returns:
+        The four constants, as a `PerMetre`.
+
+    Example:
+        >>> line = tl.theory.coax_rlgc("0.9 mm", "2.95 mm", eps_r=2.25)
+        >>> round(line.inductance * 1e9), round(line.capacitance * 1e12)  # nH/m and pF/m
+        (237, 105)
+    """
     inner = positive(inner_diameter, "inner_diameter", units.LENGTH)
     outer = positive(outer_diameter, "outer_diameter", units.LENGTH)
     require(outer > inner, "outer_diameter", outer, "larger than inner_diameter")
@@ -54,7 +82,23 @@ def two_wire_rlgc(
     conductivity: Values = 0.0,
     mu_r: Values = 1.0,
 ) -> PerMetre:
-    """F = acosh(spacing / diameter) / pi, centre to centre. R ignores the proximity effect."""
+    """R, L, G and C per metre of two round wires, with a thin skin and no internal inductance.
+
+    R ignores the proximity effect, so it reads low for close wires.
+
+    Args:
+        diameter: The diameter of each wire, in metres.
+        spacing: The distance between their centres, in metres.
+        eps_r: The relative permittivity of the filling.
+        f: The frequency, in Hz. It is needed with `tan_delta` or `resistivity`.
+        tan_delta: The loss tangent of the filling.
+        resistivity: The resistivity of the metal, in ohm m. By default the metal has no loss.
+        conductivity: The conductivity of the filling, in S/m.
+        mu_r: The relative permeability of the filling.
+
+    Returns:
+        The four constants, as a `PerMetre`.
+    """
     diameter = positive(diameter, "diameter", units.LENGTH)
     spacing = positive(spacing, "spacing", units.LENGTH)
     require(spacing > diameter, "spacing", spacing, "larger than diameter")
@@ -74,7 +118,21 @@ def parallel_plate_rlgc(
     conductivity: Values = 0.0,
     mu_r: Values = 1.0,
 ) -> PerMetre:
-    """F = spacing / width, which ignores the fringing field."""
+    """R, L, G and C per metre of two parallel plates, with a thin skin and no fringing field.
+
+    Args:
+        width: The width of each plate, in metres.
+        spacing: The distance between the plates, in metres.
+        eps_r: The relative permittivity of the filling.
+        f: The frequency, in Hz. It is needed with `tan_delta` or `resistivity`.
+        tan_delta: The loss tangent of the filling.
+        resistivity: The resistivity of the metal, in ohm m. By default the metal has no loss.
+        conductivity: The conductivity of the filling, in S/m.
+        mu_r: The relative permeability of the filling.
+
+    Returns:
+        The four constants, as a `PerMetre`.
+    """
     width = positive(width, "width", units.LENGTH)
     shape = positive(spacing, "spacing", units.LENGTH) / width
     return _filled(shape, 2 / width, eps_r, f, tan_delta, resistivity, conductivity, mu_r)
@@ -107,10 +165,21 @@ def _filled(
 
 @formula
 def dimension_ratio(geometry: str, z0: Values, eps_r: Values = 1.0, mu_r: Values = 1.0) -> Values:
-    """The proportion that gives a lossless line the impedance `z0`.
+    """The ratio of dimensions that gives a lossless line an impedance.
 
-    It is outer / inner diameter for "coax", spacing / diameter for "two-wire", and
-    spacing / width for "parallel-plate".
+    Args:
+        geometry: "coax", "two-wire" or "parallel-plate".
+        z0: The characteristic impedance, in ohms.
+        eps_r: The relative permittivity of the filling.
+        mu_r: The relative permeability of the filling.
+
+    Returns:
+        Outer over inner diameter for "coax", spacing over diameter for "two-wire", and spacing over
+        width for "parallel-plate".
+
+    Example:
+        >>> round(tl.theory.dimension_ratio("coax", 50), 2)
+        2.3
     """
     geometry = choose("geometry", geometry, ("coax", "two-wire", "parallel-plate"), QuantityError)
     relative = positive(mu_r, "mu_r", units.NUMBER) / reals(eps_r, "eps_r", units.NUMBER, 1)

@@ -11,9 +11,21 @@ from tlnet.theory._arguments import Values, complexes, cos_sin, formula, positiv
 
 
 class Fresnel(NamedTuple):
-    """Ratios of the electric field, signed so that TE and TM agree at normal incidence."""
+    """The result of `fresnel`.
 
-    refraction_deg: Values  # of the phase fronts; 90 under total reflection
+    The coefficients are ratios of the electric field. Their signs are such that TE and TM agree at
+    normal incidence; many optics texts give the TM reflection the other sign.
+
+    Attributes:
+        refraction_deg: The angle of the transmitted wave from the normal, in degrees. It is 90
+            under total reflection.
+        reflection_te: The reflection when the electric field is parallel to the boundary.
+        transmission_te: The transmission for that polarisation.
+        reflection_tm: The reflection when the magnetic field is parallel to the boundary.
+        transmission_tm: The transmission for that polarisation.
+    """
+
+    refraction_deg: Values
     reflection_te: Values
     transmission_te: Values
     reflection_tm: Values
@@ -28,7 +40,22 @@ def fresnel(
     mu_r1: Values = 1.0,
     mu_r2: Values = 1.0,
 ) -> Fresnel:
-    """From medium 1 into medium 2, `degrees` off the normal. A lossy `eps_r2` is eps' - j eps''."""
+    """The reflection and refraction of a plane wave that passes from medium 1 into medium 2.
+
+    Args:
+        eps_r1: The relative permittivity of medium 1, which has no loss.
+        eps_r2: The relative permittivity of medium 2. With loss it is eps' - j eps''.
+        degrees: The angle of incidence from the normal, from 0 to 90 degrees.
+        mu_r1: The relative permeability of medium 1.
+        mu_r2: The relative permeability of medium 2.
+
+    Returns:
+        A `Fresnel`, with the angle of refraction and the coefficients of both polarisations.
+
+    Example:
+        >>> tl.theory.fresnel(1, 9).reflection_te.real
+        -0.5
+    """
     eps1, eps2 = positive(eps_r1, "eps_r1", units.NUMBER), complexes(eps_r2, "eps_r2", units.NUMBER)
     require((eps2.imag <= 0) & (eps2 != 0), "eps_r2", eps2, "eps' - j eps'' with eps'' >= 0, not 0")
     mu1, mu2 = positive(mu_r1, "mu_r1", units.NUMBER), positive(mu_r2, "mu_r2", units.NUMBER)

@@ -24,21 +24,46 @@ from tlnet.theory._arguments import (
 
 
 class StandingWave(NamedTuple):
+    """The result of `standing_wave`.
+
+    Attributes:
+        swr: The standing wave ratio.
+        first_maximum: The distance from the load to the first voltage maximum, in wavelengths.
+        first_minimum: The distance to the first voltage minimum, likewise.
+        z_maximum: The real impedance at a voltage maximum, in ohms.
+        z_minimum: The real impedance at a voltage minimum, in ohms.
+    """
+
     swr: Values
-    first_maximum: Values  # of the voltage, in wavelengths from the load
+    first_maximum: Values
     first_minimum: Values
-    z_maximum: Values  # the impedance there, which is real
+    z_maximum: Values
     z_minimum: Values
 
 
 class SlottedLine(NamedTuple):
+    """The result of `slotted_line`.
+
+    Attributes:
+        z_load: The impedance of the load, in ohms.
+        reflection: Its complex reflection coefficient.
+        wavelength: The wavelength on the line, in metres.
+    """
+
     z_load: Values
     reflection: Values
     wavelength: Values
 
 
 class SmithCircles(NamedTuple):
-    """In the plane of the reflection. With no reactance, that circle is infinite: the real axis."""
+    """The result of `smith_circles`, in the plane of the reflection coefficient.
+
+    Attributes:
+        r_center: The complex centre of the circle of constant resistance.
+        r_radius: Its radius.
+        x_center: The complex centre of the circle of constant reactance.
+        x_radius: Its radius. With no reactance it is infinite, and the circle is the real axis.
+    """
 
     r_center: Values
     r_radius: Values
@@ -48,7 +73,19 @@ class SmithCircles(NamedTuple):
 
 @formula
 def reflection(z_load: Values, z0: Values = 50.0) -> Values:
-    """(ZL - Z0) / (ZL + Z0), with no conjugate even for a complex Z0."""
+    """The reflection coefficient of a load: (ZL - Z0) / (ZL + Z0), with no conjugate.
+
+    Args:
+        z_load: The impedance of the load in ohms, or "open" or "short".
+        z0: The characteristic impedance of the line, in ohms.
+
+    Returns:
+        The complex ratio of the reflected voltage to the incident one.
+
+    Example:
+        >>> tl.theory.reflection(150)
+        (0.5+0j)
+    """
     load, line = termination(z_load, "z_load", line_impedance(z0))
     require(load + line != 0, "z_load", load, "other than -z0, whose reflection is infinite")
     return (load - line) / (load + line)
@@ -56,40 +93,80 @@ def reflection(z_load: Values, z0: Values = 50.0) -> Values:
 
 @formula
 def impedance(reflection: Values, z0: Values = 50.0) -> Values:
-    """The load that has this reflection."""
+    """The load that has a reflection coefficient. It is the inverse of `reflection`.
+
+    Args:
+        reflection: The complex reflection coefficient.
+        z0: The characteristic impedance of the line, in ohms.
+
+    Returns:
+        The complex impedance, in ohms. It is infinite for an open.
+    """
     reflection = complexes(reflection, "reflection", units.NUMBER)
     return ratio(line_impedance(z0) * (1 + reflection), 1 - reflection)
 
 
 def _magnitude(reflection: Values) -> Reals:
-    """Exactly 1 for a pure reactance, which rounding would leave on either side of it."""
+    """The magnitude, made exactly 1 for a pure reactance, which rounding would move off it."""
     size = np.abs(complexes(reflection, "reflection", units.NUMBER))
     return np.where(np.abs(size - 1) < ROUNDING, 1.0, size)
 
 
 @formula
 def swr(reflection: Values) -> Values:
-    """The largest voltage on a lossless line over the smallest; infinite for a full reflection."""
+    """The standing wave ratio: the largest voltage on a lossless line over the smallest.
+
+    Args:
+        reflection: The complex reflection coefficient, or its magnitude.
+
+    Returns:
+        A ratio of 1 or more, also for an active load. It is infinite for a full reflection.
+
+    Example:
+        >>> tl.theory.swr(0.5)
+        3.0
+    """
     size = _magnitude(reflection)
     return ratio(1 + size, np.abs(1 - size))
 
 
 @formula
 def reflection_from_swr(swr: Values) -> Values:
-    """The magnitude of a passive load's reflection."""
+    """The magnitude of the reflection coefficient of a passive load.
+
+    Args:
+        swr: The standing wave ratio, 1 or more.
+
+    Returns:
+        A number from 0 to 1.
+    """
     swr = reals(swr, "swr", units.NUMBER, 1, infinite=True)
     return np.where(np.isinf(swr), 1.0, (swr - 1) / (swr + 1))
 
 
 @formula
 def return_loss(reflection: Values) -> Values:
-    """In dB; infinite for a match."""
+    """The return loss: the incident power over the reflected power.
+
+    Args:
+        reflection: The complex reflection coefficient, or its magnitude.
+
+    Returns:
+        The loss in dB. It is positive for a passive load, and infinite for a match.
+    """
     return -20 * np.log10(_magnitude(reflection))
 
 
 @formula
 def mismatch_loss(reflection: Values) -> Values:
-    """The incident power over the absorbed, in dB; infinite for a full reflection."""
+    """The mismatch loss: the incident power over the absorbed power.
+
+    Args:
+        reflection: The complex reflection coefficient, or its magnitude, which is at most 1.
+
+    Returns:
+        The loss in dB. It is infinite for a full reflection.
+    """
     size = _magnitude(reflection)
     require(size <= 1, "the magnitude of reflection", size, "at most 1 for power to be absorbed")
     return -10 / np.log(10) * np.log1p(-(size**2))
@@ -97,7 +174,15 @@ def mismatch_loss(reflection: Values) -> Values:
 
 @formula
 def standing_wave(z_load: Values, z0: Values = 50.0) -> StandingWave:
-    """On a lossless line. A match has no pattern; its maximum is given as at the load."""
+    """The standing wave in front of a load on a lossless line.
+
+    Args:
+        z_load: The impedance of the load in ohms, or "open" or "short".
+        z0: The real characteristic impedance of the line, in ohms.
+
+    Returns:
+        A `StandingWave`. A matched load has no maximum, so that is then given as at the load.
+    """
     z0 = positive(z0, "z0", units.IMPEDANCE)
     at_load = reflection(z_load, z0)
     turns, extremes = np.angle(at_load) / (2 * np.pi), swr(at_load)
@@ -110,7 +195,17 @@ def standing_wave(z_load: Values, z0: Values = 50.0) -> StandingWave:
 def slotted_line(
     swr: Values, first_minimum: Values, minima_spacing: Values, z0: Values = 50.0
 ) -> SlottedLine:
-    """The load, from the distance between it and a voltage minimum, and that between minima."""
+    """Finds a load from the standing wave that is measured in front of it.
+
+    Args:
+        swr: The standing wave ratio.
+        first_minimum: The distance from the load to a voltage minimum, in metres.
+        minima_spacing: The distance between two neighbouring minima, in metres.
+        z0: The real characteristic impedance of the line, in ohms.
+
+    Returns:
+        A `SlottedLine`, with the load, its reflection and the wavelength.
+    """
     spacing = positive(minima_spacing, "minima_spacing", units.LENGTH)
     cosine, sine = cos_sin(reals(first_minimum, "first_minimum", units.LENGTH) / spacing)
     at_load = -reflection_from_swr(swr) * (cosine + 1j * sine)
@@ -120,7 +215,15 @@ def slotted_line(
 
 @formula
 def smith_circles(z_load: Values, z0: Values = 50.0) -> SmithCircles:
-    """The circles of constant resistance and reactance that cross at the load."""
+    """The circles of constant resistance and reactance that cross at a load on the Smith chart.
+
+    Args:
+        z_load: The impedance of the load in ohms, or "open" or "short".
+        z0: The reference impedance of the chart, in ohms.
+
+    Returns:
+        The `SmithCircles`, with the centre and the radius of each.
+    """
     load, line = termination(z_load, "z_load", line_impedance(z0))
     normalised = ratio(load, line)
     require(normalised.real != -1, "z_load", load, "off the line r = -1, which is no circle")

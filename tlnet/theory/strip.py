@@ -18,20 +18,43 @@ from tlnet.theory.geometry import surface_resistance
 
 
 class StaticMicrostrip(NamedTuple):
+    """The result of `microstrip`.
+
+    Attributes:
+        z0: The characteristic impedance, in ohms.
+        eps_eff: The effective relative permittivity.
+        width_eff: The width in metres of a strip without thickness that acts like the real one.
+    """
+
     z0: Values
     eps_eff: Values
-    width_eff: Values  # the strip of no thickness that stands in for the real one
+    width_eff: Values
 
 
 class MicrostripDispersion(NamedTuple):
+    """The result of `microstrip_dispersion`.
+
+    Attributes:
+        z0: The characteristic impedance at the frequency, in ohms.
+        eps_eff: The effective relative permittivity at the frequency.
+        f_p: The frequency in Hz that scales Getsinger's formula.
+        f_onset: The frequency in Hz below which dispersion is negligible.
+    """
+
     z0: Values
     eps_eff: Values
-    f_p: Values  # Getsinger's scale frequency
-    f_onset: Values  # below it, dispersion is negligible
+    f_p: Values
+    f_onset: Values
 
 
 class MicrostripLoss(NamedTuple):
-    """In nepers per metre."""
+    """The result of `microstrip_loss`.
+
+    Attributes:
+        total: The attenuation, in nepers per metre.
+        dielectric: The part of it that comes from the substrate.
+        conductor: The part of it that comes from the metal.
+    """
 
     total: Values
     dielectric: Values
@@ -76,14 +99,42 @@ class _Strip:
 def microstrip(
     width: Values, height: Values, eps_r: Values, thickness: Values = 0.0
 ) -> StaticMicrostrip:
-    """Quasi-static. Thickness only widens the strip and so raises eps_eff, unlike real metal."""
+    """The quasi-static textbook formulas of a microstrip, which are good to about 1 %.
+
+    Here, thickness only widens the strip and so raises `eps_eff`, while real metal lowers it. To
+    design a board, use `tl.media.Microstrip`.
+
+    Args:
+        width: The width of the strip, in metres.
+        height: The height of the substrate, in metres.
+        eps_r: The relative permittivity of the substrate.
+        thickness: The thickness of the metal, in metres.
+
+    Returns:
+        A `StaticMicrostrip`, with `z0`, `eps_eff` and `width_eff`.
+
+    Example:
+        >>> round(tl.theory.microstrip("3 mm", "1.6 mm", 4.4).z0)
+        51
+    """
     strip = _Strip(width, height, eps_r, thickness)
     return StaticMicrostrip(strip.z0, strip.eps_eff, strip.width_eff)
 
 
 @formula
 def microstrip_width(z0: Values, height: Values, eps_r: Values) -> Values:
-    """For a strip of no thickness. It is a separate fit, within about 1 % of `microstrip`."""
+    """The textbook width of a microstrip without thickness.
+
+    It is a separate formula, which agrees with `microstrip` to about 1 %.
+
+    Args:
+        z0: The characteristic impedance, in ohms.
+        height: The height of the substrate, in metres.
+        eps_r: The relative permittivity of the substrate.
+
+    Returns:
+        The width, in metres.
+    """
     z0, eps_r = positive(z0, "z0", units.IMPEDANCE), reals(eps_r, "eps_r", units.NUMBER, 1)
     a = z0 / 60 * np.sqrt((eps_r + 1) / 2) + (eps_r - 1) / (eps_r + 1) * (0.23 + 0.11 / eps_r)
     narrow = 8 / (np.exp(a) - 2 * np.exp(-a))
@@ -99,7 +150,20 @@ def microstrip_width(z0: Values, height: Values, eps_r: Values) -> Values:
 def microstrip_dispersion(
     width: Values, height: Values, eps_r: Values, f: Values, thickness: Values = 0.0
 ) -> MicrostripDispersion:
-    """Getsinger's eps_eff at `f`, and the Z0 of a parallel-plate line that narrows with `f`."""
+    """The textbook dispersion of a microstrip.
+
+    `eps_eff` is Getsinger's. Z0 is that of a parallel-plate line that narrows with frequency.
+
+    Args:
+        width: The width of the strip, in metres.
+        height: The height of the substrate, in metres.
+        eps_r: The relative permittivity of the substrate.
+        f: The frequency, in Hz.
+        thickness: The thickness of the metal, in metres.
+
+    Returns:
+        A `MicrostripDispersion`, with `z0` and `eps_eff` at `f`.
+    """
     strip = _Strip(width, height, eps_r, thickness)
     f_p = strip.z0 / (2 * units.MU_0 * strip.height)
     square = (reals(f, "f", units.FREQUENCY, 0) / f_p) ** 2
@@ -125,9 +189,22 @@ def microstrip_loss(
     conductivity: Values = 0.0,
     form: str = "pucel",
 ) -> MicrostripLoss:
-    """`resistivity` is the metal's and `conductivity` the substrate's.
+    """The textbook attenuation of a microstrip.
 
-    The `form` of the conductor loss is "pucel", which needs a thickness, or "wide-strip".
+    Args:
+        width: The width of the strip, in metres.
+        height: The height of the substrate, in metres.
+        eps_r: The relative permittivity of the substrate.
+        f: The frequency, in Hz.
+        thickness: The thickness of the metal, in metres.
+        tan_delta: The loss tangent of the substrate.
+        resistivity: The resistivity of the metal, in ohm m. By default the metal has no loss.
+        conductivity: The conductivity of the substrate, in S/m.
+        form: The formula for the loss in the metal: "pucel", which needs a thickness, or
+            "wide-strip".
+
+    Returns:
+        A `MicrostripLoss`, in nepers per metre.
     """
     strip, f = _Strip(width, height, eps_r, thickness), reals(f, "f", units.FREQUENCY, 0)
     lossy_part = strip.eps_r * reals(tan_delta, "tan_delta", units.NUMBER, 0)

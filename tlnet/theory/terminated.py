@@ -27,13 +27,22 @@ from tlnet.theory._arguments import (
 
 
 class DrivenLine(NamedTuple):
-    """Peak phasors at one place. Current and power count toward the load."""
+    """The result of `driven_line`: peak phasors at one place on the line.
+
+    Attributes:
+        voltage: The voltage, in volts.
+        current: The current toward the load, in amperes.
+        power: The mean power toward the load, in watts.
+        impedance: The impedance toward the load, in ohms.
+        forward: The wave that travels toward the load, in volts.
+        backward: The wave that travels toward the source. The two add up to `voltage`.
+    """
 
     voltage: Values
     current: Values
     power: Values
     impedance: Values
-    forward: Values  # the two waves that add up to the voltage
+    forward: Values
     backward: Values
 
 
@@ -68,7 +77,26 @@ def input_impedance(
     gamma: Values = None,
     length: Values = None,
 ) -> Values:
-    """What the load looks like through the line. A negative length removes a line instead."""
+    """The impedance of a load as it is seen through a line.
+
+    Give the line as `degrees`, or as `gamma` and `length`. A negative angle or length removes a
+    line instead.
+
+    Args:
+        z_load: The impedance of the load in ohms, or "open" or "short".
+        z0: The characteristic impedance of the line, in ohms.
+        degrees: The electrical length of the line, in degrees.
+        loss_db: Its one-way loss in dB, with `degrees`. By default it has none.
+        gamma: Its propagation constant alpha + j beta, in nepers and radians per metre.
+        length: Its length in metres, with `gamma`.
+
+    Returns:
+        The complex impedance, in ohms.
+
+    Example:
+        >>> tl.theory.input_impedance(100, z0=50, degrees=90).real
+        25.0
+    """
     z0 = line_impedance(z0)
     load = termination(z_load, "z_load", z0)
     voltage, current = _seen_through(load, *_extent(degrees, loss_db, gamma, length))
@@ -89,7 +117,28 @@ def driven_line(
     length: Values = None,
     position: Values = 1.0,
 ) -> DrivenLine:
-    """The steady state at `position`, which runs from 0 at the source to 1 at the load."""
+    """The steady state of a line between a source and a load.
+
+    Give the line as `degrees`, or as `gamma` and `length`.
+
+    Args:
+        v_source: The open-circuit voltage of the source, as a peak phasor in volts.
+        z_source: The impedance of the source, in ohms.
+        z_load: The impedance of the load in ohms, or "open" or "short".
+        z0: The characteristic impedance of the line, in ohms.
+        degrees: The electrical length of the line, in degrees.
+        loss_db: Its one-way loss in dB, with `degrees`. By default it has none.
+        gamma: Its propagation constant alpha + j beta, in nepers and radians per metre.
+        length: Its length in metres, with `gamma`.
+        position: The place on the line, from 0 at the source to 1 at the load.
+
+    Returns:
+        A `DrivenLine`, with the voltage, the current, the power and the waves there.
+
+    Example:
+        >>> round(tl.theory.driven_line("10 V", 50, 50, degrees=90).power, 6)
+        0.25
+    """
     z0, z_source = line_impedance(z0), complexes(z_source, "z_source", units.IMPEDANCE)
     load = termination(z_load, "z_load", z0)
     nepers, turns = _extent(degrees, loss_db, gamma, length)
@@ -118,7 +167,15 @@ def driven_line(
 
 @formula
 def available_power(v_source: Values, z_source: Values) -> Values:
-    """What a source of this peak voltage gives to a load of conj(z_source): |V|^2 / (8 R)."""
+    """The power that a source gives to a conjugate match: |V|^2 / (8 R).
+
+    Args:
+        v_source: The open-circuit voltage of the source, as a peak phasor in volts.
+        z_source: The impedance of the source, in ohms.
+
+    Returns:
+        The mean power, in watts.
+    """
     z_source = complexes(z_source, "z_source", units.IMPEDANCE)
     require(z_source.real > 0, "the real part of z_source", z_source.real, "above 0")
     return np.abs(complexes(v_source, "v_source", units.VOLTAGE)) ** 2 / (8 * z_source.real)
@@ -126,6 +183,15 @@ def available_power(v_source: Values, z_source: Values) -> Values:
 
 @formula
 def instantaneous(phasor: Values, f: Values, t: Values) -> Values:
-    """Re(phasor exp(jwt)); sin(wt) is the phasor -j."""
+    """The value of a phasor at a time: Re(phasor exp(jwt)). So sin(wt) is the phasor -j.
+
+    Args:
+        phasor: The complex peak value, in any unit.
+        f: The frequency, in Hz.
+        t: The time, in seconds.
+
+    Returns:
+        The real value, in the unit of the phasor.
+    """
     cosine, sine = cos_sin(reals(f, "f", units.FREQUENCY, 0) * reals(t, "t", units.TIME))
     return (complexes(phasor, "phasor", units.ANY) * (cosine + 1j * sine)).real

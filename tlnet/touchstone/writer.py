@@ -108,7 +108,7 @@ def _references(z0: Complexes) -> Reals:
                 what = f"is {format_quantity(column[0], IMPEDANCE)}"
             raise TouchstoneError(
                 f"the reference of port {port} {what}, but Touchstone holds one real, positive "
-                "reference a port; call renormalize(50) first"
+                "reference for each port; call renormalize(50) first"
             )
     return np.asarray(z0[0].real)
 
