@@ -3,106 +3,31 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from tlnet._arrays import Reals
 from tlnet._progress import Progress, progress_line
 from tlnet._results import ResultTuple
 from tlnet._values import Rule
-from tlnet.board.drawing import obstacle
-from tlnet.board.full_wave import FieldSolution
 from tlnet.circuit.circuit import Circuit, as_circuit
 from tlnet.circuit.internals import book_of
-from tlnet.errors import TlnetError, choose, counted, one_warning, warnings_silenced
-from tlnet.tuning.arithmetic import impossibility
+from tlnet.errors import TlnetError, choose, one_warning, warnings_silenced
 from tlnet.tuning.goals import Goal, as_goals
+from tlnet.tuning.optimum import AMPLE_DB, Optimum
 from tlnet.tuning.oscillation import oscillation
-from tlnet.tuning.preferred import standard_between
-from tlnet.tuning.problem import Problem
-from tlnet.tuning.search import Search
 from tlnet.tuning.space_mapping import SpaceMapping
 from tlnet.tuning.standards import Standard, with_series
+from tlnet.tuning.starts import ON_BOUND, Effort, Settings, searched
 from tlnet.tuning.symmetry import mirrored
 from tlnet.tuning.variables import Variable, named_in, variables
-from tlnet.tuning.verdicts import ROUNDING_DB, Verdict, judge
-from tlnet.units import DECIBELS, LENGTH, Quantity, format_quantity, parse_count
+from tlnet.tuning.verdicts import ROUNDING_DB, judge
+from tlnet.units import DECIBELS, LENGTH, Quantity, parse_count
 
+# The limit when `starts` is not given. It bounds the time spent on goals that cannot be met.
 _STARTS_WHILE_MISSED = 8
-_AMPLE_DB = 30.0
-_FIRST_SPREAD = 0.25  # of a random start around the given values, in ln(value)
-_ON_BOUND = 1e-4
-_DIGITS = 9
-_TRIM = 0.1
-
-
-@dataclass(frozen=True, repr=False)
-class Optimum:
-    """The result of `optimize`. Print it for the verdicts and the changed values."""
-
-    circuit: Circuit
-    verdicts: tuple[Verdict, ...]
-    values: dict[str, float]  # of what was varied
-    before: dict[str, float]
-    on_bounds: dict[str, str]  # "min" or "max"
-    starts: int
-    evaluations: int
-    interrupted: bool
-    trimmed: bool  # the goals were met within a tenth of each dimension, so it looked no further
-    held_back: str | None = None  # why the board that would do best could not be laid out
-    can_oscillate: str | None = None  # where, if some passive source or load would make it
-    field: FieldSolution | None = None  # with `full_wave`, the one that the verdicts are of
-    field_solutions: int = 0
-
-    @property
-    def passed(self) -> bool:
-        return all(verdict.passed for verdict in self.verdicts)
-
-    @property
-    def margin_db(self) -> float:
-        """The least of the goals' margins; negative if one is missed."""
-        return min(verdict.margin_db for verdict in self.verdicts)
-
-    def _headline(self) -> str:
-        missed = sum(not verdict.passed for verdict in self.verdicts)
-        if not missed:
-            return f"Every goal is met, by {self.margin_db:z.3g} dB or more"
-        goals = counted(len(self.verdicts), "goal")
-        return f"Missed {missed} of {goals}, by up to {-self.margin_db:.3g} dB"
-
-    def __str__(self) -> str:
-        effort = f"{counted(self.starts, 'start')}, {counted(self.evaluations, 'solve')}"
-        if self.field_solutions:
-            effort += f", {counted(self.field_solutions, 'field solution')}"
-        lines = [f"{self._headline()} ({effort}{', interrupted' * self.interrupted})"]
-        lines += [f"  {verdict}" for verdict in self.verdicts]
-        lines.append("Values")
-        rules, width = book_of(self.circuit).rules, max(map(len, self.values))
-        for address, value in self.values.items():
-            old, new = (
-                format_quantity(x, rules[address].dimension, 5)
-                for x in (self.before[address], value)
-            )
-            bound = f"  at its {self.on_bounds[address]}" if address in self.on_bounds else ""
-            lines.append(f"  {address:<{width}}  {old:>12} -> {new}{bound}")
-        if self.trimmed:
-            lines.append("Each value stayed within 10 %; to free them, say which to vary")
-        elif self.margin_db >= _AMPLE_DB and all(each.goal.like is None for each in self.verdicts):
-            lines.append("Only the goals were kept; add any that are missing, such as a stop band")
-        if self.held_back:
-            lines.append(f"The values were held back, since further on {self.held_back}")
-        if self.can_oscillate:
-            lines.append(f"It can oscillate {self.can_oscillate}")
-        if not self.passed:
-            widen = "widen the bounds that were reached, " if self.on_bounds else ""
-            lines.append(f"To do better, {widen}vary more values, try more starts or add sections")
-        return "\n".join(lines)
-
-    def __repr__(self) -> str:
-        return f"<Optimum: {self._headline()}; {counted(len(self.values), 'value')} varied>"
 
 
 def optimize(
@@ -154,7 +79,7 @@ def optimize(
     minimax = choose("method", method, ("minimax", "least-squares"), TlnetError) == "minimax"
     most = _STARTS_WHILE_MISSED if starts is None else parse_count(starts, "starts", 1, 100_000)
     seed = parse_count(seed, "seed", 0, 2**63)
-    enough = _AMPLE_DB if minimax else math.inf
+    enough = AMPLE_DB if minimax else math.inf
     if enough_db is not None:
         enough = Rule(DECIBELS).number(enough_db, "enough_db").real
     middle = float(np.mean([goal.band for goal in goals]))
@@ -163,7 +88,7 @@ def optimize(
     # Left free, a board's dimensions would trade whatever no goal protects for more margin.
     is_unguided = all(each is None for each in (vary, starts, standard, enough_db))
     is_a_layout = any(each.is_copper for each in tuned) and not book_of(circuit).params
-    settings = _Settings(
+    settings = Settings(
         minimax,
         most,
         seed,
@@ -177,10 +102,10 @@ def optimize(
     has_a_fit = any(goal.like is not None for goal in goals)
     tied = tuned if has_a_fit else mirrored(circuit, tuned, named_in(vary), middle)
     with warnings_silenced(), progress_line(progress) as show:
-        effort = _Effort(show)
-        found = _searched(circuit, goals, tied, settings, effort)
+        effort = Effort(show)
+        found = searched(circuit, goals, tied, settings, effort)
         if len(tied) < len(tuned) and not (found.is_met or effort.interrupted):
-            free = _searched(circuit, goals, tuned, settings, effort)
+            free = searched(circuit, goals, tuned, settings, effort)
             # Unequal standard values can stand in for one that lies between them.
             is_better = standard is not None and free.margin_db > found.margin_db
             found = free if free.is_met or is_better else found
@@ -239,149 +164,10 @@ def _in_full_wave(
             each.address: name
             for each in tuned
             for name, bound in (("min", each.low), ("max", each.high))
-            if each.low < each.high and math.isclose(found[each.address], bound, rel_tol=_ON_BOUND)
+            if each.low < each.high and math.isclose(found[each.address], bound, rel_tol=ON_BOUND)
         },
         interrupted=interrupted,
         trimmed=optimum.trimmed and mapping.solutions == 1,
         field=field,
         field_solutions=mapping.solutions,
     )
-
-
-class _Settings(NamedTuple):
-    minimax: bool
-    most_starts: int
-    seed: int
-    standard: Standard | None
-    enough_db: float
-    wanted_db: float  # the margin below which another start follows
-    trim_first: bool
-    min_gap: float
-
-
-class _Found(NamedTuple):
-    values: dict[str, float]  # followers included
-    on_bounds: dict[str, str]
-    margin_db: float
-    trimmed: bool
-    held_back: str | None
-
-    @property
-    def is_met(self) -> bool:
-        return self.margin_db >= -ROUNDING_DB
-
-
-@dataclass
-class _Effort:
-    show: Callable[[str], object]
-    starts: int = 0
-    evaluations: int = 0
-    best_db: float = -math.inf
-    interrupted: bool = False
-
-    def report(self, margin_db: float) -> None:
-        self.evaluations, self.best_db = self.evaluations + 1, max(self.best_db, margin_db)
-        solves = counted(self.evaluations, "solve")
-        self.show(f"start {self.starts}, {solves}, best margin {self.best_db:.3f} dB")
-
-
-def _searched(
-    circuit: Circuit,
-    goals: Sequence[Goal],
-    tuned: list[Variable],
-    settings: _Settings,
-    effort: _Effort,
-) -> _Found:
-    allowed = {} if settings.standard is None else _standard_values(tuned, settings.standard)
-    problem, rng = Problem(circuit, goals, tuned), np.random.default_rng(settings.seed)
-    search = Search(problem, settings.minimax, settings.enough_db, effort.report)
-    choices, trimmed, held_back = _as_points(allowed, problem), False, None
-
-    def in_the_way(x: Reals) -> str | None:
-        return impossibility(found := problem.circuit(x)) or obstacle(found, settings.min_gap)
-
-    try:
-        effort.starts = 1
-        trimmed = settings.trim_first and search.trim(_TRIM)
-        if not trimmed:
-            search.from_start(problem.start)
-        if not search.is_met():
-            search.from_start(problem.start, is_far=True)
-        while (
-            effort.starts < settings.most_starts
-            and search.margin(search.best()) < settings.wanted_db
-        ):
-            effort.starts += 1
-            search.from_start(_random_start(problem, rng, effort.starts), is_far=True)
-        if not in_the_way(problem.start) and (held_back := in_the_way(search.best())):
-            search.hold_back(lambda x: not in_the_way(x))
-        elif held_back := impossibility(problem.circuit(search.best())):
-            search.hold_back(lambda x: not impossibility(problem.circuit(x)))
-        if choices:
-            search.among(choices)
-    except KeyboardInterrupt:
-        effort.interrupted = True
-    x = search.outcome(choices)
-    values, bounds = _tidy_values(problem.values(x), tuned, allowed), _on_bounds(problem, x)
-    leaders = {a: each.address for each in tuned for a in (each.address, *each.followers)}
-    return _Found(
-        {address: values[leader] for address, leader in leaders.items()},
-        {address: bounds[leader] for address, leader in leaders.items() if leader in bounds},
-        search.margin(x),
-        trimmed,
-        held_back,
-    )
-
-
-def _random_start(problem: Problem, rng: np.random.Generator, number: int) -> Reals:
-    """Ever further from the given values, until every other one is anywhere within the bounds."""
-    if number > 3 and number % 2 == 0:
-        return np.asarray(rng.uniform(problem.low, problem.high))
-    spread = min(_FIRST_SPREAD * (number - 1), 1.5)
-    low, high = (
-        np.maximum(problem.start - spread, problem.low),
-        np.minimum(problem.start + spread, problem.high),
-    )
-    return np.asarray(rng.uniform(low, high))
-
-
-def _standard_values(tuned: list[Variable], given: Standard) -> dict[int, list[float]]:
-    standard = {}
-    for index, each in enumerate(tuned):
-        if series := each.series:
-            low, high = max(each.low, 1e-6 * each.high), each.high
-            standard[index] = standard_between(low, high, series) if high else []
-            if not standard[index]:
-                raise TlnetError(f"no {series} value lies within the bounds of {each.address}")
-    if not standard:
-        raise TlnetError(f"standard {given} applies to R, L and C values, and none is varied")
-    return standard
-
-
-def _as_points(standard: dict[int, list[float]], problem: Problem) -> dict[int, Reals]:
-    choices = {}
-    for index, values in standard.items():
-        rows = np.tile(problem.values(problem.start), (len(values), 1))
-        rows[:, index] = values
-        choices[index] = problem.point(rows)[:, index]
-    return choices
-
-
-def _tidy_values(
-    values: Reals, tuned: list[Variable], standard: dict[int, list[float]]
-) -> dict[str, Any]:
-    """Without the digits that are only rounding noise."""
-    tidy = {}
-    for index, (value, each) in enumerate(zip(values.tolist(), tuned, strict=True)):
-        value = float(f"{value:.{3 if index in standard else _DIGITS}g}")
-        unmoved = index not in standard and math.isclose(values[index], each.value, rel_tol=1e-14)
-        tidy[each.address] = each.value if unmoved else min(max(value, each.low), each.high)
-    return tidy
-
-
-def _on_bounds(problem: Problem, x: Reals) -> dict[str, str]:
-    return {
-        each.address: "min" if at - low < _ON_BOUND else "max"
-        for each, at, low, high in zip(problem.variables, x, problem.low, problem.high, strict=True)
-        if low < high and min(at - low, high - at) < _ON_BOUND
-    }

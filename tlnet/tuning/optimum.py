@@ -1,0 +1,81 @@
+"""The result of an optimisation, and how it is printed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from tlnet.board.full_wave import FieldSolution
+from tlnet.circuit.circuit import Circuit
+from tlnet.circuit.internals import book_of
+from tlnet.errors import counted
+from tlnet.tuning.verdicts import Verdict
+from tlnet.units import format_quantity
+
+# With this much margin, a search only gains at the cost of what no goal protects.
+AMPLE_DB = 30.0
+
+
+@dataclass(frozen=True, repr=False)
+class Optimum:
+    """The result of `optimize`. Print it for the verdicts and the changed values."""
+
+    circuit: Circuit
+    verdicts: tuple[Verdict, ...]
+    values: dict[str, float]  # of what was varied
+    before: dict[str, float]
+    on_bounds: dict[str, str]  # "min" or "max"
+    starts: int
+    evaluations: int
+    interrupted: bool
+    trimmed: bool  # the goals were met within a tenth of each dimension, so it looked no further
+    held_back: str | None = None  # why the board that would do best could not be laid out
+    can_oscillate: str | None = None  # where, if some passive source or load would make it
+    field: FieldSolution | None = None  # with `full_wave`, the one that the verdicts are of
+    field_solutions: int = 0
+
+    @property
+    def passed(self) -> bool:
+        return all(verdict.passed for verdict in self.verdicts)
+
+    @property
+    def margin_db(self) -> float:
+        """The least of the goals' margins; negative if one is missed."""
+        return min(verdict.margin_db for verdict in self.verdicts)
+
+    def _headline(self) -> str:
+        missed = sum(not verdict.passed for verdict in self.verdicts)
+        if not missed:
+            return f"Every goal is met, by {self.margin_db:z.3g} dB or more"
+        goals = counted(len(self.verdicts), "goal")
+        return f"Missed {missed} of {goals}, by up to {-self.margin_db:.3g} dB"
+
+    def __str__(self) -> str:
+        effort = f"{counted(self.starts, 'start')}, {counted(self.evaluations, 'solve')}"
+        if self.field_solutions:
+            effort += f", {counted(self.field_solutions, 'field solution')}"
+        lines = [f"{self._headline()} ({effort}{', interrupted' * self.interrupted})"]
+        lines += [f"  {verdict}" for verdict in self.verdicts]
+        lines.append("Values")
+        rules, width = book_of(self.circuit).rules, max(map(len, self.values))
+        for address, value in self.values.items():
+            old, new = (
+                format_quantity(x, rules[address].dimension, 5)
+                for x in (self.before[address], value)
+            )
+            bound = f"  at its {self.on_bounds[address]}" if address in self.on_bounds else ""
+            lines.append(f"  {address:<{width}}  {old:>12} -> {new}{bound}")
+        if self.trimmed:
+            lines.append("Each value stayed within 10 %; to free them, say which to vary")
+        elif self.margin_db >= AMPLE_DB and all(each.goal.like is None for each in self.verdicts):
+            lines.append("Only the goals were kept; add any that are missing, such as a stop band")
+        if self.held_back:
+            lines.append(f"The values were held back, since further on {self.held_back}")
+        if self.can_oscillate:
+            lines.append(f"It can oscillate {self.can_oscillate}")
+        if not self.passed:
+            widen = "widen the bounds that were reached, " if self.on_bounds else ""
+            lines.append(f"To do better, {widen}vary more values, try more starts or add sections")
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return f"<Optimum: {self._headline()}; {counted(len(self.values), 'value')} varied>"
