@@ -29,15 +29,13 @@ def _correlation(
     """The frequencies and the noise correlation, which is finite wherever S21 is not 0."""
     net = two_port_at_real_references(net, "noise")
     grid = net.f if f is None else as_frequencies(f)
+    kelvin = T0 if temperature is None else TEMPERATURE_RULE.number(temperature, "temperature").real
     if net.noise is None:
         if not net._is_thermal():
             raise NetworkError(
                 "the network's noise is unknown: it holds a part with gain or noise, and has no "
                 "noise data here; solve it as a two-port circuit whose amplifiers have noise data"
             )
-        kelvin = (
-            T0 if temperature is None else TEMPERATURE_RULE.number(temperature, "temperature").real
-        )
         s, waves, is_lost = noise_rules.thermal_noise(net, grid)
         if (unknown := np.isnan(waves).any(axis=(1, 2))).any():
             raise NetworkError(
@@ -46,7 +44,7 @@ def _correlation(
             )
         warn_if_lost(grid, is_lost, "the noise is unknown there")
         return grid, from_waves(waves * kelvin / T0, s)
-    if temperature is not None:
+    if kelvin != T0:
         raise NetworkError("temperature= is for passive networks; this one has its own noise data")
     opaque = np.zeros(len(grid), dtype=bool)
     if (known := covered(net.f, grid)).any():

@@ -79,14 +79,14 @@ def optimize(
     minimax = choose("method", method, ("minimax", "least-squares"), TlnetError) == "minimax"
     most = _STARTS_WHILE_MISSED if starts is None else parse_count(starts, "starts", 1, 100_000)
     seed = parse_count(seed, "seed", 0, 2**63)
-    enough = AMPLE_DB if minimax else math.inf
+    enough = usual_enough = AMPLE_DB if minimax else math.inf
     if enough_db is not None:
         enough = Rule(DECIBELS).number(enough_db, "enough_db").real
     middle = float(np.mean([goal.band for goal in goals]))
     vary = vary if vary is None or isinstance(vary, Mapping) else named_in(vary)
     tuned = with_series(circuit, variables(circuit, vary, min_width, min_gap, middle), standard)
     # Left free, a board's dimensions would trade whatever no goal protects for more margin.
-    is_unguided = all(each is None for each in (vary, starts, standard, enough_db))
+    is_unguided = enough == usual_enough and all(each is None for each in (vary, starts, standard))
     is_a_layout = any(each.is_copper for each in tuned) and not book_of(circuit).params
     settings = Settings(
         minimax,
