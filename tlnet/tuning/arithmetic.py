@@ -9,7 +9,7 @@ from tlnet.circuit import Circuit
 from tlnet.circuit.internals import book_of, numbers_of
 from tlnet.errors import QuantityError
 
-_HALVINGS = 50
+_HALVINGS = 50  # of a bisection, which then has nearly all the digits of a float
 
 
 def indirect_uses(circuit: Circuit, uses: Mapping[str, Sequence[Field]]) -> dict[str, list[Field]]:
@@ -22,7 +22,7 @@ def indirect_uses(circuit: Circuit, uses: Mapping[str, Sequence[Field]]) -> dict
 
 
 def reachable(circuit: Circuit, name: str, bound: float, floors: Mapping[str, float]) -> float:
-    """As far towards `bound` as the Param can go alone, before what follows from it is impossible.
+    """How far towards `bound` a Param can go alone, before what depends on it is impossible.
 
     `floors` are the least widths and gaps, by address.
     """
@@ -48,7 +48,7 @@ def reachable(circuit: Circuit, name: str, bound: float, floors: Mapping[str, fl
 
 
 def impossibility(circuit: Circuit) -> str | None:
-    """Of a circuit that a search has made, whose worked-out values are only held in range."""
+    """Why a worked-out value is impossible, or None. A search only clips such values."""
     try:
         book_of(circuit).work_out(numbers_of(circuit).copy())
     except QuantityError as error:

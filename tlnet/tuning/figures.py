@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 LABELS = {"nf": "Noise figure", "k": "K", "mu": "mu", "mu_prime": "mu'"}
 _OFF_SCALE = 1e6  # stands for infinity, as K is where S12 is 0
-_STEP_IN_S = 1e-6
+_STEP_IN_S = 1e-6  # of a central difference, whose rounding error is then about 1e-10
 
 
 class Figure:

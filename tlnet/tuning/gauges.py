@@ -21,7 +21,9 @@ if TYPE_CHECKING:
     from tlnet.tuning.goals import Goal
 
 EVERY_ENTRY = "all"
-_DELAY_STEP = 1e-6  # of the band's upper edge
+# A group delay is the change of phase over this share of the band's upper edge. That is narrower
+# than most resonances, and leaves ten digits.
+_DELAY_STEP = 1e-6
 
 # Rows, columns and weights: a parameter is a weighted sum of entries of S.
 _Sum = list[tuple[int, int, float]]
@@ -63,7 +65,7 @@ class Gauge:
         return not self._figure and is_reflection and is_magnitude and self.limits[1] < 0
 
     def picked(self, s: Complexes, entries: _Sum | None = None) -> Complexes:
-        """With a last axis that has one number, or for "all" every entry."""
+        """The goal's waves in S, along a last axis of one number, or of every entry for "all"."""
         if self.goal.of == EVERY_ENTRY:
             return s.reshape(*s.shape[:-2], -1)
         (row, column, weight), *others = entries or self._sum
@@ -103,14 +105,15 @@ class Gauge:
         return np.asarray(middle + np.angle(wave * np.exp(-1j * math.radians(middle)), deg=True))
 
     def margins(self, values: Reals) -> Reals:
-        """In the goal's unit, and negative where it is missed."""
+        """The distances from the limits, in the goal's unit. A missed limit gives a negative
+        one."""
         low, high = self.limits
         if math.isinf(low) or math.isinf(high):
             return high - values if math.isinf(low) else values - low
         return np.minimum(values - low, high - values)
 
     def slopes(self, s: Complexes, ds: Complexes, nudged: Callable[[], Any] = tuple) -> Reals:
-        """Of `values`, for each of the changes `ds` along its first axis. At a null they are 0."""
+        """The slopes of `values` for each change along the first axis of `ds`. A null gives 0."""
         if self._figure:
             return self._figure.slopes(s, ds, nudged)
         wave = self.picked(s) if self.goal.like is None else self.differences(s)
@@ -153,7 +156,7 @@ class Panel:
 
 
 def _as_slice(indices: Any) -> Any:
-    """Which costs no copy, where they are consecutive."""
+    """Consecutive indices as a slice, which needs no copy. Others stay as they are."""
     return slice(indices[0], indices[-1] + 1) if (np.diff(indices) == 1).all() else indices
 
 

@@ -30,23 +30,40 @@ _Plain = Annotated[Any, Rule(NUMBER)]
 _BAND_EDGE = Rule(FREQUENCY, low=0)
 _MIXED_MODE = re.compile(r"s[dcs]{2}(\d\d|\d+_\d+)", re.ASCII)
 _UNITS = {"db": "dB", "deg": "deg", "delay": "s", "": ""}
-_CLOSE_DB = -40.0
+_CLOSE_DB = -40.0  # the default limit of a fit: 0.01 in S, about the error of a measurement
 
 
 @dataclass(frozen=True, repr=False)
 class Goal(Declared):
-    """Limits on the magnitude, the phase or the group delay of one S parameter over a band.
+    """Limits on one quantity over a band, such as the magnitude of an S parameter.
 
-    `of` is a name such as "s21", or a pair of ports (to, from); with `pairs` of ports, a
-    mixed-mode name such as "sdd21". `band` is (low, high) or one frequency. `relative_to` names a
-    second parameter, and the limits are then on the balance between the two. With `like`, a
-    measured network, `max_db` limits the vector difference from it, of one parameter or of "all".
+    Give limits of one kind only: in dB, in degrees, in seconds, or as plain numbers.
 
-    For a two-port, `of` may also be "nf", the noise figure from port 1's reference, with `max_db`;
-    or a stability factor, "k", "mu" or "mu_prime", with `min` and `max`. It may be any function
-    that takes the `Network` and gives one real number, or one for each frequency.
+    Args:
+        of: What is limited. It is an S parameter such as "s21", a pair of ports (to, from), or with
+            `pairs` a mixed-mode name such as "sdd21". For a two-port it may be "nf", the noise
+            figure with port 1's reference as the source, or the stability factor "k", "mu" or
+            "mu_prime". It may also be a function that takes the `Network` and gives one real
+            number, or one for each frequency.
+        band: The frequencies (low, high), or one frequency, in Hz or with a unit.
+        min_db: The lowest magnitude, in dB.
+        max_db: The highest magnitude or noise figure, in dB. A return loss of 20 dB is -20.
+        min_deg: The lowest phase, in degrees. It needs `max_deg`, less than 360 above it.
+        max_deg: The highest phase, in degrees.
+        min_delay: The shortest group delay, in seconds or with a unit.
+        max_delay: The longest group delay, likewise.
+        relative_to: A second S parameter. The limits then apply to the ratio of the two.
+        like: A measured `Network` to come close to. `max_db`, by default -40, then limits the
+            vector difference from it, in one parameter or with `of="all"` in all of them. `band` is
+            by default that of the data.
+        pairs: The (plus, minus) ports of each pair, for a mixed-mode parameter.
+        weight: A factor on this goal's margin when goals compete in `optimize`.
+        min: The lowest value of a stability factor or a function.
+        max: The highest such value.
 
-    `weight` multiplies the goal's margin when goals compete.
+    Example:
+        >>> print(tl.Goal("s11", ("2.4 GHz", "2.5 GHz"), max_db=-15))
+        S11 <= -15 dB from 2.4 GHz to 2.5 GHz
     """
 
     of: Any
@@ -133,7 +150,7 @@ class Goal(Declared):
 
     @property
     def _is_figure(self) -> bool:
-        """Is it on something other than S parameters?"""
+        """Whether it limits something other than S parameters."""
         return callable(self.of) or (isinstance(self.of, str) and self.of in LABELS)
 
     @property
@@ -142,12 +159,12 @@ class Goal(Declared):
 
     @property
     def unit(self) -> str:
-        """Of its limits: "dB", "deg", "s", or "" for a plain number."""
+        """The unit of its limits: "dB", "deg", "s", or "" for a plain number."""
         return _UNITS[self._kind]
 
     @property
     def limits(self) -> tuple[float, float]:
-        """The lower and the upper; infinite where there is none."""
+        """The lower and the upper limit in its `unit`. A missing one is infinite."""
         low, high = self._given_limits(self._kind)
         return -math.inf if low is None else float(low), math.inf if high is None else float(high)
 
@@ -173,7 +190,15 @@ class Goal(Declared):
         return 1.0 if self.unit == "dB" else math.radians(DB_PER_NEPER)
 
     def measure(self, circuit: Circuit, f: ArrayLike) -> Reals:
-        """The quantity that it limits, in its `unit`, at each frequency."""
+        """The quantity that the goal limits, at any frequencies.
+
+        Args:
+            circuit: The `Circuit` to solve.
+            f: The frequencies, in Hz or with a unit.
+
+        Returns:
+            One value for each frequency, in the goal's `unit`.
+        """
         gauge = Gauge(self, as_circuit(circuit), as_grid(f))
         return gauge.values(circuit.solve(gauge.solve_at).s)
 

@@ -45,32 +45,43 @@ def optimize(
     progress: Progress = None,
     full_wave: bool = False,
 ) -> Optimum:
-    """The values that give the goals the widest margin. Ctrl-C keeps the best so far.
+    """Finds the values that give the goals the widest margin.
 
-    A symmetric circuit stays symmetric, unless only breaking that meets the goals. A board that
-    could be laid out still can.
+    It protects only what the goals name. A symmetric circuit stays symmetric, unless the goals can
+    be met only without that. A board that could be laid out still can. Ctrl-C ends the search and
+    returns the best result so far.
 
     Args:
-        circuit: Where the search starts.
+        circuit: The `Circuit` from which the search starts.
         goals: One `Goal` or several.
-        vary: Addresses or patterns, or a map from them to (min, max). By default it is the
-            circuit's Params or, if it has none, its impedances, widths, gaps, lengths and R, L and
-            C values. On a board these stay within 10 % if that meets the goals.
-        method: "minimax", or "least-squares", which is the default if every goal is a fit.
-        starts: How many. The first is the circuit as given. By default random ones follow only
-            while a goal is missed.
-        seed: Of the random starts.
-        standard: A series such as "E24", to which R, L and C are limited. Or a map to series
-            from the kinds "R", "L" and "C" and from patterns, such as {"C": "E12", "L1.*": "E6"}.
-        enough_db: The margin at which the search ends early; for minimax 30 dB by default.
+        vary: Addresses or patterns, or a dict from them to (min, max) in SI units or with a unit.
+            By default the circuit's Params vary. If it has none, its impedances, widths, gaps,
+            lengths and R, L and C values do. On a board these stay within 10 % if that meets the
+            goals.
+        method: "minimax" or "least-squares". The default is minimax, unless every goal has `like`.
+        starts: The number of searches. The first starts from the circuit as given, and the others
+            from random values. By default more follow only while a goal is missed.
+        seed: The seed of the random starts.
+        standard: A series from "E6" to "E96", to which R, L and C are limited. It may also be a
+            dict from the kinds "R", "L" and "C", or from patterns, to series, such as `{"C": "E12",
+            "L1.*": "E6"}`.
+        enough_db: The margin in dB at which the search ends early. By default it is 30 dB for
+            minimax, and least squares runs to its end.
         min_width: The narrowest strip that the board maker can etch, in metres or with a unit.
         min_gap: The narrowest gap, likewise.
-        progress: True, False, or a function that takes each message.
+        progress: True or False to show or hide a line of progress, or a function that takes each
+            message. By default a slow job shows it in a terminal or a notebook.
         full_wave: Go on until the field solution of the board's layout meets the goals, in at most
             eight such solutions. The verdicts are then those of the fields.
 
     Returns:
         An `Optimum`, with the tuned `circuit` and the `verdicts` of the goals.
+
+    Example:
+        >>> rough = tl.cascade(tl.Line(z0=60, degrees=90, f0="1 GHz"), z0=[50, 200])
+        >>> best = tl.optimize(rough, tl.Goal("s11", "1 GHz", max_db=-40), vary="TL1.z0")
+        >>> best.passed, round(best.values["TL1.z0"])
+        (True, 100)
     """
     circuit, goals = as_circuit(circuit), as_goals(goals)
     is_a_fit = all(goal.like is not None for goal in goals)

@@ -17,29 +17,48 @@ AMPLE_DB = 30.0
 
 @dataclass(frozen=True, repr=False)
 class Optimum:
-    """The result of `optimize`. Print it for the verdicts and the changed values."""
+    """The result of `optimize`. Print it to see the verdicts and the changed values.
+
+    Attributes:
+        circuit: The tuned `Circuit`.
+        verdicts: A `Verdict` for each goal, in the order of the goals.
+        values: The new value of each address that was varied, in SI units or degrees.
+        before: The value that each of those addresses had before.
+        on_bounds: "min" or "max" for each address that ended on a bound.
+        starts: The number of starts that the search used.
+        evaluations: The number of times that it solved the circuit.
+        interrupted: Whether Ctrl-C ended the search.
+        trimmed: Whether a board met its goals with each value within 10 %, so that the search went
+            no further.
+        held_back: Why the best values could not be used, such as copper that would collide. It is
+            None if they could.
+        can_oscillate: Where some passive source or load would make the circuit oscillate, or None.
+        field: With `full_wave`, the field solution on which the verdicts rest.
+        field_solutions: The number of field solutions that were made.
+    """
 
     circuit: Circuit
     verdicts: tuple[Verdict, ...]
-    values: dict[str, float]  # of what was varied
+    values: dict[str, float]
     before: dict[str, float]
-    on_bounds: dict[str, str]  # "min" or "max"
+    on_bounds: dict[str, str]
     starts: int
     evaluations: int
     interrupted: bool
-    trimmed: bool  # the goals were met within a tenth of each dimension, so it looked no further
-    held_back: str | None = None  # why the board that would do best could not be laid out
-    can_oscillate: str | None = None  # where, if some passive source or load would make it
-    field: FieldSolution | None = None  # with `full_wave`, the one that the verdicts are of
+    trimmed: bool
+    held_back: str | None = None
+    can_oscillate: str | None = None
+    field: FieldSolution | None = None
     field_solutions: int = 0
 
     @property
     def passed(self) -> bool:
+        """Whether every goal is met."""
         return all(verdict.passed for verdict in self.verdicts)
 
     @property
     def margin_db(self) -> float:
-        """The least of the goals' margins; negative if one is missed."""
+        """The smallest `margin_db` among the verdicts. It is negative if a goal is missed."""
         return min(verdict.margin_db for verdict in self.verdicts)
 
     def _headline(self) -> str:

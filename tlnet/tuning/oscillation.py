@@ -15,8 +15,10 @@ from tlnet.network import Network
 from tlnet.tuning.goals import Goal
 from tlnet.units import FREQUENCY, format_quantity
 
-_POINTS = 601
-_BELOW, _ABOVE = 1000, 20  # how far beyond the goals it looks, where no data ends sooner
+_POINTS = 601  # spaced by ratio, and so about 2 % apart
+# The factors by which it looks beyond the goals. Bias networks make an amplifier oscillate far
+# below its band, and above it the gain soon runs out.
+_BELOW, _ABOVE = 1000, 20
 _ERROR_OF_DATA = 1.05  # a measured passive part may show this much gain
 
 

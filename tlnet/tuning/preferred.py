@@ -12,13 +12,13 @@ SERIES = {"E6": _E24[::4], "E12": _E24[::2], "E24": _E24, "E48": _E96[::2], "E96
 
 
 def standard_between(low: float, high: float, series: str) -> list[float]:
-    """In rising order, both ends included."""
+    """The values of a series from `low` to `high`, both included, in rising order."""
     powers = range(math.floor(math.log10(low)) - 3, math.floor(math.log10(high)))
     choices = (float(f"{digits}e{power}") for power in powers for digits in SERIES[series])
     return [each for each in choices if low * (1 - 1e-12) <= each <= high * (1 + 1e-12)]
 
 
 def nearest_standard(value: float, series: str) -> float:
-    """Nearest by ratio."""
+    """The value of a series that is nearest by ratio."""
     choices = standard_between(value / 2, value * 2, series)
     return min(choices, key=lambda each: abs(math.log(each / value)))

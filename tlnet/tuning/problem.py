@@ -21,13 +21,16 @@ from tlnet.units import DB_PER_NEPER
 
 _Result = TypeVar("_Result")
 
-_FIRST_HIDDEN_DB = 0.2  # the peaks themselves are added once they are known
+# How much of a peak the first grid may hide. It can be coarse, as the peaks are added once known.
+_FIRST_HIDDEN_DB = 0.2
+# The first grid has four points for each variable, so that no ripple slips between them. Each point
+# is a constraint that slows SLSQP, so that rule stops here.
 _MOST_FIRST_POINTS = 129
-_WORST_DB = 400.0
-_NUDGE = 1e-6  # for the slope of a goal that S does not settle
+_WORST_DB = 400.0  # misses are clipped to this, as an exact null is infinite in dB
+_NUDGE = 1e-6  # the step of a central difference, for a goal that needs more than S
 _CUSHION_DB = 0.05  # least squares aims this far inside a limit, or it would never quite get there
 _LEAST_REST = 1e-14  # of 1 - |S|^2, below which it is rounding
-_ADDITIVE = (units.LENGTH, units.ANGLE, units.TIME)
+_ADDITIVE = (units.LENGTH, units.ANGLE, units.TIME)  # phase is linear in these
 
 
 class Problem:
@@ -98,7 +101,7 @@ class Problem:
         return self._numbers(x)
 
     def _s(self, x: Reals) -> Complexes:
-        """At one point, or at each row of `x`."""
+        """S at one point, or at each row of `x`."""
         if x.ndim > 1:
             return self._program.solve(self._modelled(x), self._panel.f)
         return np.asarray(self._once("s", x, lambda: self._s(x[None]))[0])
@@ -182,7 +185,7 @@ class Problem:
                 yield miss + 10 * by * np.log10(at_limit / rest), slope
 
     def residuals(self, x: Reals, match_only: bool = False) -> Reals:
-        """For least squares: the misses, but for a fit the differences themselves."""
+        """The terms of least squares: the misses, or for a fit the differences themselves."""
         s = self._s(x)
         return self._as_residuals(
             [np.maximum(miss + _CUSHION_DB, 0) for miss, _ in self._shaped(x, s, match_only)],
@@ -210,9 +213,10 @@ class Problem:
 
 
 def softened(misses: Reals) -> tuple[Reals, Reals]:
-    """Linear in magnitude inside a limit, where dB has a pole at every null; and its slope.
+    """The misses on a scale that is linear in magnitude inside a limit, and its slope.
 
-    It is the same rising function of every miss, so the minimax point does not move.
+    In dB there would be a pole at every null. The scale is the same rising function of every miss,
+    so the minimax point does not move.
     """
     slope = np.exp(np.minimum(misses, 0) / DB_PER_NEPER)
     return np.maximum(misses, 0) + DB_PER_NEPER * (slope - 1), slope

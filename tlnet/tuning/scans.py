@@ -28,10 +28,26 @@ def scan(
     *,
     progress: Progress = None,
 ) -> Reals:
-    """Each goal's margin, in its unit, for every combination of the values.
+    """The margin of each goal, for every combination of some values.
 
-    `values` maps addresses or patterns to lists. The result has one axis for each list, and a last
-    one for the goals. No S is kept, so a scan may be far larger than `solve_many` can hold.
+    No S is kept, so a scan may be far larger than `Circuit.solve_many` can hold.
+
+    Args:
+        circuit: The `Circuit` to vary.
+        goals: One `Goal` or several.
+        values: A dict from addresses or patterns to lists of values, in SI units or with a unit.
+        client: A `dask.distributed.Client`, to spread the work over a cluster.
+        progress: True or False to show or hide a line of progress, or a function that takes each
+            message. By default a slow job shows it in a terminal or a notebook.
+
+    Returns:
+        An array with one axis for each list, and a last axis for the goals. Each margin is in its
+        goal's unit, and is negative where the goal is missed.
+
+    Example:
+        >>> goal = tl.Goal("s21", "1 GHz", min_db=-4)
+        >>> print(tl.scan(tl.cascade(tl.Attenuator(3)), goal, {"AT1.db": [1, 3, 5]})[:, 0])
+        [ 3.  1. -1.]
     """
     circuit, goals = as_circuit(circuit), as_goals(goals)
     if not isinstance(values, Mapping) or not values:

@@ -17,17 +17,19 @@ from tlnet.tuning.problem import Problem, softened
 from tlnet.tuning.solvers import REACH, Run, Stop, least_squares, minimax
 from tlnet.tuning.verdicts import ROUNDING_DB, Verdict, surveys
 
-_ROUNDS = 6  # of searching and then adding the peaks that the grid hid
-_HIDDEN_DB = 0.002
-_MOST_ITERATIONS = 400
-_APPROACH_ITERATIONS = 30
-_RESTARTS = 12
-_RETREATS = 0.7, 0.5, 0.3, 0.15, 0.05, 0.0  # shares of the way to a point that is not allowed
-_ALL_NEIGHBOURS = 6  # up to this many standard values, every combination of steps is tried
+_ROUNDS = 6  # the most times that a search is repeated with the peaks that its grid hid
+_HIDDEN_DB = 0.002  # the rounds end when the grid hides less, which no measurement would show
+_MOST_ITERATIONS = 400  # only a guard: a run normally ends because it makes no more progress
+_APPROACH_ITERATIONS = 30  # least squares need only come near, as minimax follows it
+_RESTARTS = 12  # each may double the reach, so that these can cross any bounds
+# Shares of the way from the start to a point that is not allowed. The last is the start itself.
+_RETREATS = 0.7, 0.5, 0.3, 0.15, 0.05, 0.0
+# Up to this many standard values, every combination of steps is tried, which is 3^6 = 729 solves.
+_ALL_NEIGHBOURS = 6
 
 
 class Search:
-    """Keeps the best point of each search among its `finalists`, even if it is interrupted."""
+    """Keeps the best point of each search among its `candidates`, even if it is interrupted."""
 
     def __init__(
         self, problem: Problem, minimax: bool, enough_db: float, report: Callable[[float], None]
@@ -35,11 +37,11 @@ class Search:
         self.problem, self.minimax = problem, minimax
         self.enough_db, self._report = enough_db, report
         self.low, self.high = problem.low.copy(), problem.high.copy()
-        self.finalists = [problem.start]
+        self.candidates = [problem.start]
         self._verdicts = {problem.start.tobytes(): [each.verdict for each in problem.first_surveys]}
 
     def cost(self, x: Reals) -> Any:
-        """On the present grid; of one point, or of each row."""
+        """The cost on the present grid, of one point or of each row."""
         if self.minimax:
             return self.problem.misses(x).max(axis=-1)
         return self._squares(x)
@@ -48,7 +50,7 @@ class Search:
         return (self.problem.residuals(x, match_only) ** 2).sum(axis=-1)
 
     def verdicts(self, x: Reals) -> list[Verdict]:
-        """On the fine grid, whose peaks then join the search's own."""
+        """The verdicts on the fine grid, whose peaks then join the search's own grid."""
         if x.tobytes() not in self._verdicts:
             found = surveys(self.problem.circuit(x), self.problem.goals)
             self.problem.add_peaks(found)
@@ -59,13 +61,13 @@ class Search:
         return float(min(each.margin_db * each.goal.weight for each in self.verdicts(x)))
 
     def best(self) -> Reals:
-        while (x := min(self.finalists, key=self._rank)).tobytes() not in self._verdicts:
+        while (x := min(self.candidates, key=self._rank)).tobytes() not in self._verdicts:
             self.verdicts(x)
         return x
 
     def outcome(self, choices: dict[int, Reals]) -> Reals:
         """The best point with allowed values, which may be the start."""
-        self.finalists = [rounded(x, choices) for x in (self.best(), self.problem.start)]
+        self.candidates = [rounded(x, choices) for x in (self.best(), self.problem.start)]
         return self.best()
 
     def _rank(self, x: Reals) -> float:
@@ -77,13 +79,13 @@ class Search:
             return math.inf
 
     def from_start(self, x: Reals, is_far: bool = False) -> None:
-        """A search that cannot beat the best so far is not polished."""
+        """Searches from `x`. The result is polished only if it beats the best so far."""
         to_beat = self._rank(self.best())
-        self.finalists.append(x)
+        self.candidates.append(x)
         if is_far:
             self._approach()
         self._descend()
-        if self._rank(self.finalists[-1]) < to_beat:
+        if self._rank(self.candidates[-1]) < to_beat:
             self._polish()
 
     def trim(self, share: float) -> bool:
@@ -102,7 +104,7 @@ class Search:
         for share in _RETREATS:
             self.low = np.maximum(start - share * reach, self.problem.low)
             self.high = np.minimum(start + share * reach, self.problem.high)
-            self.finalists = [start]
+            self.candidates = [start]
             self.from_start(start)
             if is_allowed(self.best()):
                 return
@@ -111,7 +113,7 @@ class Search:
         return self.margin(self.best()) >= -ROUNDING_DB
 
     def _approach(self) -> None:
-        """Least squares, which finds its way from further off than minimax does."""
+        """Runs least squares, which finds its way from further off than minimax does."""
         for match_only in (True, False) if self.problem.has_return_loss else (False,):
             self._run(
                 functools.partial(least_squares, match_only=match_only),
@@ -121,19 +123,19 @@ class Search:
 
     def _polish(self) -> None:
         for _ in range(_ROUNDS):
-            seen = -self.problem.misses(x := self.finalists[-1]).max()
+            seen = -self.problem.misses(x := self.candidates[-1]).max()
             fine = self.margin(x)
             is_settled = seen - fine < _HIDDEN_DB and (seen < 0 or fine >= -ROUNDING_DB)
             if is_settled or fine >= self.enough_db or (not self.minimax and fine >= 0):
                 return
-            self.finalists.append(x)
+            self.candidates.append(x)
             self._descend()
 
     def _descend(self) -> None:
         if not self.minimax:
             self._run(least_squares, _MOST_ITERATIONS)
             return
-        # SLSQP may wander off. Then it is started again from its best point, on a shorter lead.
+        # SLSQP may wander off. Then it starts again from its best point, with a shorter reach.
         reach = REACH
         for _ in range(_RESTARTS):
             run = self._run(functools.partial(minimax, reach=reach), _MOST_ITERATIONS)
@@ -148,42 +150,45 @@ class Search:
     def _run(
         self, solver: Callable[[Run, int], None], iterations: int, cost: Any = None
     ) -> Run | None:
-        """Improves the last finalist in place."""
-        if not (self.low < self.high).any() or math.isinf(self._rank(self.finalists[-1])):
+        """Improves the last candidate in place."""
+        if not (self.low < self.high).any() or math.isinf(self._rank(self.candidates[-1])):
             return None
         cost = cost or self.cost
-        run = Run(self.problem, self.finalists[-1], self.low, self.high, cost, self._heard)
+        run = Run(
+            self.problem, self.candidates[-1], self.low, self.high, cost, self._report_and_check
+        )
         try:
             with contextlib.suppress(Stop):
                 solver(run, iterations)
         finally:
-            self.finalists[-1] = run.best
+            self.candidates[-1] = run.best
         return run
 
-    def _heard(self, margin_db: float) -> bool:
+    def _report_and_check(self, margin_db: float) -> bool:
+        """Reports a margin, and says whether it is enough even if the grid hides a little."""
         self._report(margin_db)
         return margin_db >= self.enough_db + 10 * _HIDDEN_DB
 
     def among(self, choices: dict[int, Reals]) -> None:
         """Puts some variables on their allowed points, and tunes the others to suit.
 
-        The most telling one is fixed first, each time at the better of its two neighbours.
+        The one with the most effect is fixed first, each time at the better of its two neighbours.
         """
         x, waiting = self.best(), list(choices)
         while waiting:
             near = softened(self.problem.misses(x))[1][:, None]
-            telling = np.abs(self.problem.miss_slopes(x) * near).max(axis=0)
-            waiting.remove(index := max(waiting, key=lambda each: telling[each]))
+            effect = np.abs(self.problem.miss_slopes(x) * near).max(axis=0)
+            waiting.remove(index := max(waiting, key=lambda each: effect[each]))
             above = int(np.searchsorted(choices[index], x[index]))
             tried = []
             for point in choices[index][max(above - 1, 0) : above + 1]:
-                self.finalists.append(x.copy())
-                self.finalists[-1][index] = self.low[index] = self.high[index] = point
+                self.candidates.append(x.copy())
+                self.candidates[-1][index] = self.low[index] = self.high[index] = point
                 self._descend()
-                tried.append(self.finalists.pop())
+                tried.append(self.candidates.pop())
             x = min(tried, key=self._rank)
             self.low[index] = self.high[index] = x[index]
-        self.finalists = [
+        self.candidates = [
             self._stepped(rounded(self.best(), choices), choices),
             self._stepped(x, choices),
         ]
@@ -192,7 +197,7 @@ class Search:
         self.from_start(x)
 
     def _stepped(self, x: Reals, choices: dict[int, Reals]) -> Reals:
-        """Downhill through the neighbouring standard values."""
+        """Steps through neighbouring standard values for as long as the cost falls."""
         while True:
             self.verdicts(x)
             rows, step = np.array([x, *_neighbours(x, choices)]), self.problem.rows_at_once()

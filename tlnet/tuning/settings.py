@@ -12,7 +12,7 @@ from tlnet.errors import CircuitError
 from tlnet.units import format_quantity
 
 MOST_VARIANTS = 24  # more curves could not be told apart
-_LONGEST_LABEL = 28
+_LONGEST_LABEL = 28  # characters; a longer legend would cover the curves
 
 
 def with_settings(circuit: Circuit, settings: Mapping[str, Any]) -> Circuit:
@@ -26,7 +26,7 @@ def with_settings(circuit: Circuit, settings: Mapping[str, Any]) -> Circuit:
 
 
 def variants(circuit: Circuit, pattern: str, values: Any) -> dict[str, Circuit]:
-    """By labels such as "C1.value = 2 pF"."""
+    """One circuit for each of the values, under labels such as "C1.value = 2 pF"."""
     book = book_of(circuit)
     count, columns = book.columns({pattern: values})
     if count > MOST_VARIANTS:

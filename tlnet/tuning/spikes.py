@@ -13,19 +13,19 @@ from tlnet.tuning.gauges import Gauge
 from tlnet.tuning.goals import Goal
 from tlnet.tuning.verdicts import BAND_POINTS, ZOOM_POINTS, ZOOMS, band_grid
 
-_SPIKES_FOLLOWED = 8
-_ROWS_AT_ONCE = 12  # each is solved at the others' spikes too
+_SPIKES_FOLLOWED = 8  # the worst in each variant; a limit keeps noise from costing many solves
+_ROWS_AT_ONCE = 12  # few, because each row is solved at the other rows' spikes too
 
 
 def grid_margins(circuit: Circuit, gauge: Gauge, numbers: Reals) -> Reals:
-    """With shape (rows of numbers, the gauge's frequencies), in the goal's unit."""
+    """The margins in the goal's unit, shaped (rows of numbers, the gauge's frequencies)."""
     program, f = program_of(circuit), as_grid(gauge.solve_at)
     batches = (gauge.values(program.solve(r, f), r) for r in row_batches(circuit, numbers, f))
     return np.concatenate([gauge.margins(values) for values in batches])
 
 
 def fine_margins(circuit: Circuit, goal: Goal, numbers: Reals) -> Reals:
-    """The least for each row of numbers."""
+    """The least margin for each row of numbers."""
     fine, least = Gauge(goal, circuit, band_grid(goal, BAND_POINTS, even=True)), []
     for start in range(0, len(numbers), _ROWS_AT_ONCE):
         least.append(_followed(circuit, fine, numbers[start : start + _ROWS_AT_ONCE]))

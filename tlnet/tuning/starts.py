@@ -118,7 +118,7 @@ def searched(
 
 
 def _random_start(problem: Problem, rng: np.random.Generator, number: int) -> Reals:
-    """Ever further from the given values, until every other one is anywhere within the bounds."""
+    """Each start lies further from the given values. From the fourth, every other is anywhere."""
     if number > 3 and number % 2 == 0:
         return np.asarray(rng.uniform(problem.low, problem.high))
     spread = min(_FIRST_SPREAD * (number - 1), _WIDEST_SPREAD)
@@ -154,7 +154,7 @@ def _as_points(standard: dict[int, list[float]], problem: Problem) -> dict[int, 
 def _tidy_values(
     values: Reals, tuned: list[Variable], standard: dict[int, list[float]]
 ) -> dict[str, Any]:
-    """Without the digits that are only rounding noise."""
+    """The values by address, without the digits that are only rounding noise."""
     tidy = {}
     for index, (value, each) in enumerate(zip(values.tolist(), tuned, strict=True)):
         value = float(f"{value:.{3 if index in standard else _DIGITS}g}")

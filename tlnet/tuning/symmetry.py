@@ -20,7 +20,7 @@ _DIGITS = 7  # to which mirror images agree, although they were worked out separ
 def mirrored(
     circuit: Circuit, tuned: Sequence[Variable], free: Collection[str], f: float
 ) -> list[Variable]:
-    """With one variable for each set of mirror images. Those in `free` stay on their own."""
+    """Merges each set of mirror images into one variable. Those in `free` stay on their own."""
     joints = joints_of(circuit)
     with warnings_silenced():
         classes = _classes(joints, circuit.z0, f)

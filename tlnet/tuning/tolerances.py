@@ -21,16 +21,27 @@ from tlnet.parts import Part
 from tlnet.units import format_quantity
 
 ETCH = "etch"
-_SIGMAS_THAT_MUST_FIT = 3
+_SIGMAS_THAT_MUST_FIT = 3  # so that at most 0.14 % of normal draws are held at a limit
 _PLAIN = re.compile(r"[\d.eE+\- ]*%?\s*")
 
 
 @dataclass(frozen=True, repr=False)
 class Tolerance:
-    """Either `relative`, such as 0.05 or "5 %", or `absolute`, in the value's own unit.
+    """How much a value scatters in production. Give either `relative` or `absolute`.
 
-    It is the half-width of a "uniform" distribution, or the standard deviation of a "normal" one.
-    With `shared`, all the values that its pattern matches take one draw, as parts from one reel do.
+    The amount is the half-width of a uniform distribution, or the standard deviation of a normal
+    one.
+
+    Args:
+        relative: The amount as a share of the value, such as 0.05 or "5 %".
+        absolute: The amount in the value's own SI unit, or with a unit, such as "0.1 pF".
+        distribution: "uniform" or "normal".
+        shared: If true, all the values that its pattern matches take one draw, as parts from one
+            reel do.
+
+    Example:
+        >>> tl.Tolerance("2 %", distribution="normal")
+        Tolerance(relative=0.02, distribution='normal')
     """
 
     relative: Any = None
@@ -183,7 +194,7 @@ def _has_fixed_widths(part: Part) -> bool:
 
 
 def _room(address: str, value: float, reach: float, rule: Rule) -> tuple[float, float]:
-    """Where the rare far draw of a normal distribution is held, just short of the impossible."""
+    """The limits that hold a rare far draw of a normal distribution to a possible value."""
     rule = rule.widest or rule
     for edge in (value - reach, value + reach):
         if not rule.low <= edge <= rule.high:

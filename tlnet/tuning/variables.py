@@ -20,8 +20,10 @@ from tlnet.parts.shapes import Role
 from tlnet.tuning.arithmetic import indirect_uses, reachable
 from tlnet.units import LENGTH, Quantity, format_quantity
 
-_LINE_OHMS = 10.0, 200.0
-_LUMPED_SPAN = 30  # either side of the ports' impedance
+_LINE_OHMS = 10.0, 200.0  # about the range of lines that can be printed
+# An R, L or C may reach this factor above and below the ports' impedance. Beyond it, the part acts
+# nearly as an open or a short.
+_LUMPED_SPAN = 30
 
 
 class Variable(NamedTuple):
@@ -69,14 +71,14 @@ def variables(
         given |= dict.fromkeys([a for a in matched if a not in fixed] or matched, vary[pattern])
     given |= {address: vary[address] for address in vary if address in given}
     ports = np.abs(circuit.z0).tolist()
-    telling_ohms = min(ports) / _LUMPED_SPAN, max(ports) * _LUMPED_SPAN
+    useful_ohms = min(ports) / _LUMPED_SPAN, max(ports) * _LUMPED_SPAN
     found = []
     for address, tied in untied(circuit, list(given), set(vary)).items():
         value, rule, own = values[address].real, book.rules[address], uses.get(address, [])
         low, high = _usual_bounds(value, rule, own, circuit, least)
         if address in indirect and not own and value > 0:  # it keeps its sign, as a field would
             low, high = _usual_bounds(value, rule.narrowed(0, None), own, circuit, least)
-        if useful := own and own[0].useful_values(telling_ohms, f):
+        if useful := own and own[0].useful_values(useful_ohms, f):
             low, high = min(low, *useful), max(high, *useful)
         low, high = (x if x == value else float(f"{x:.12g}") for x in (low, high))
         low, high = _bounds(address, given[address], rule, low, high)

@@ -19,18 +19,28 @@ from tlnet.tuning.goals import Goal, as_goals
 from tlnet.units import FREQUENCY, format_quantity
 
 ROUNDING_DB = 1e-9  # a lossless circuit must not fail `max_db=0` by rounding
-BAND_POINTS = 1001
-_PEAKS_FOLLOWED = 32
+BAND_POINTS = 1001  # enough for several points on the narrowest ripple of a 30th-order filter
+_PEAKS_FOLLOWED = 32  # more than such a filter has ripples
+# Each zoom puts 17 points across the two steps around a peak, so four are 4,096 times as fine.
 ZOOMS = 4
 ZOOM_POINTS = 17
 _WIDE = 30  # a band that spans more than this ratio also gets points spaced by ratio
 _NEAR_DB = 6.0  # peaks this close to the worst may become the worst
+# Each is about 1.5 times the last, so that the grid chosen is never much finer than is needed.
 _GRID_SIZES = (33, 49, 65, 97, 129, 193, 257, 385, 513, 1025, 2049)
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """`margin` and `worst` are in the goal's unit. A margin is negative where it is missed."""
+    """How well a circuit meets one goal. Print it for one line of text.
+
+    Attributes:
+        goal: The `Goal`.
+        margin: The distance of the worst value from the limit, in the goal's unit. It is negative
+            if the goal is missed.
+        worst: The worst value in the band, in the goal's unit.
+        worst_f: The frequency of that value, in Hz.
+    """
 
     goal: Goal
     margin: float
@@ -39,11 +49,16 @@ class Verdict:
 
     @property
     def margin_db(self) -> float:
-        """6.6 degrees count as 1 dB, and so do 11.5 % of a limit on delay or a plain number."""
+        """The margin on one scale for all goals, so that they can be compared.
+
+        A radian counts as a neper, so 6.6 degrees are 1 dB. So are 11.5 % of a limit on a delay or
+        on a plain number.
+        """
         return self.margin * self.goal._db_per_unit
 
     @property
     def passed(self) -> bool:
+        """Whether the goal is met over its whole band."""
         return self.margin_db >= -ROUNDING_DB
 
     def __str__(self) -> str:
@@ -65,7 +80,25 @@ class Survey(NamedTuple):
 def judge(
     circuit: Circuit, goals: Goal | Iterable[Goal], f: ArrayLike | None = None
 ) -> list[Verdict]:
-    """A verdict on each goal, from a fine grid over its band. `f` adds points to that grid."""
+    """Tests a circuit against its goals.
+
+    Each band is solved on a fine grid, and then more finely around its worst peaks. So the result
+    does not depend on any sweep.
+
+    Args:
+        circuit: The `Circuit` to test.
+        goals: One `Goal` or several.
+        f: More frequencies to look at, in Hz or with a unit, such as those of a very narrow
+            resonance.
+
+    Returns:
+        A list with a `Verdict` for each goal.
+
+    Example:
+        >>> (verdict,) = tl.judge(tl.cascade(tl.Attenuator(3)), tl.Goal("s21", "1 GHz", min_db=-4))
+        >>> verdict.passed, round(verdict.margin, 6)
+        (True, 1.0)
+    """
     circuit, sweep = as_circuit(circuit), None if f is None else as_grid(f)
     found = surveys(circuit, as_goals(goals, may_be_empty=True), sweep)
     return ResultList(each.verdict for each in found)
@@ -114,7 +147,7 @@ def _peaks(margins: Reals) -> Any:
 
 
 def band_grid(goal: Goal, points: int, even: bool = False) -> Reals:
-    """Unless `even`, closer towards the edges, as ripples are."""
+    """Frequencies in a goal's band. Unless `even`, they crowd towards the edges as ripples do."""
     if goal.like is not None:
         return measured_points(goal)
     low, high = goal.band
@@ -128,7 +161,7 @@ def band_grid(goal: Goal, points: int, even: bool = False) -> Reals:
 
 
 def grid_for(circuit: Circuit, survey: Survey, hidden_db: float, least: int = 0) -> Reals:
-    """The coarsest between whose points this circuit, or one like it, hides no higher peak."""
+    """The coarsest grid between whose points this circuit, or one like it, hides no higher peak."""
     goal = survey.verdict.goal
     for size in (size for size in _GRID_SIZES if size >= min(least, _GRID_SIZES[-1])):
         f = band_grid(goal, size)
