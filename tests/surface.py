@@ -10,6 +10,10 @@ import typer
 import tlnet as tl
 from tlnet.cli.app import app
 
+# Users receive these but do not make them, so their constructors may change.
+RESULTS = {tl.Design, tl.Optimum, tl.Verdict, tl.Yield}
+RESULTS |= {tl.Along, tl.Excitation, tl.FieldSolution, tl.Transient}
+
 
 def signature(function):
     """Without annotations, which may be made more exact."""
@@ -34,16 +38,22 @@ def members(name, cls):
         yield f"{name}.{key}{signature(value) if is_method else ''}"
 
 
-def python_names(module, prefix):
+def exported(module=tl, prefix="tl"):
+    """The full name and the object of everything in `__all__`, and in that of each module in it."""
     for name in module.__all__:
         thing, full = getattr(module, name), f"{prefix}.{name}"
         if inspect.ismodule(thing):
-            yield from python_names(thing, full)
-        elif inspect.isclass(thing) and issubclass(thing, Exception):
+            yield from exported(thing, full)
+        else:
+            yield full, thing
+
+
+def python_names():
+    for full, thing in exported():
+        if inspect.isclass(thing) and issubclass(thing, Exception):
             yield f"{full}: {', '.join(base.__name__ for base in thing.__bases__)}"
         elif inspect.isclass(thing):
-            is_result = thing in (tl.Design, tl.Optimum, tl.Verdict, tl.Yield)
-            yield full + ("" if is_result else signature(thing))
+            yield full + ("" if thing in RESULTS else signature(thing))
             yield from members(full, thing)
         else:
             yield full + (signature(thing) if callable(thing) else "")
@@ -59,7 +69,7 @@ def commands(command, words):
 
 
 def surface():
-    return [*python_names(tl, "tl"), *commands(typer.main.get_command(app), "tlnet")]
+    return [*python_names(), *commands(typer.main.get_command(app), "tlnet")]
 
 
 if __name__ == "__main__":

@@ -9,9 +9,14 @@ from tlnet._grid import sweep
 from tlnet._notebook import attach_pictures as _attach_pictures
 from tlnet._values import Param
 from tlnet._version import VERSION as __version__
+from tlnet.board.artwork import LayoutComponent, LayoutPort, LayoutVia
+from tlnet.board.currents import Currents
 from tlnet.board.drawing import layout
+from tlnet.board.full_wave import FieldSolution
 from tlnet.board.layouts import Layout
 from tlnet.circuit import Circuit, cascade, excite, pulse_response, step_response
+from tlnet.circuit.excitation import Along, Excitation
+from tlnet.circuit.transient import Transient
 from tlnet.design import Design, load_design, save_design
 from tlnet.errors import (
     CircuitError,
@@ -66,6 +71,7 @@ from tlnet.parts import (
     shunt,
 )
 from tlnet.tuning import (
+    Envelope,
     Goal,
     Optimum,
     Tolerance,
@@ -95,6 +101,7 @@ __all__ = [
     "CCVS",
     "VCCS",
     "VCVS",
+    "Along",
     "Amplifier",
     "Attenuator",
     "Bend",
@@ -107,8 +114,12 @@ __all__ = [
     "CoupledLine",
     "Cross",
     "Crystal",
+    "Currents",
     "Design",
     "DesignError",
+    "Envelope",
+    "Excitation",
+    "FieldSolution",
     "FileAccessError",
     "Gap",
     "Goal",
@@ -116,6 +127,9 @@ __all__ = [
     "Inductor",
     "Isolator",
     "Layout",
+    "LayoutComponent",
+    "LayoutPort",
+    "LayoutVia",
     "Line",
     "MultiTransformer",
     "Network",
@@ -144,6 +158,7 @@ __all__ = [
     "Tolerance",
     "TouchstoneError",
     "Transformer",
+    "Transient",
     "Verdict",
     "Via",
     "Yield",

@@ -6,8 +6,6 @@ The methods are attached from here, because the packages that define these types
 
 from __future__ import annotations
 
-import dataclasses
-import sys
 from collections.abc import Iterator
 
 from tlnet import analysis, synth, theory
@@ -36,16 +34,9 @@ def _html(result: object) -> str:
 def _result_types() -> Iterator[type]:
     yield from (Along, Design, Excitation, Layout, Noise, Optimum, Transient, Verdict, Yield)
     yield from (ResultList, ResultTuple, synth.BandMatch, synth.ConjugateMatch, synth.FilterDesign)
-    # In these packages, a class with named fields is the result of a function beside it.
-    modules = {getattr(p, name).__module__ for p in (analysis, theory) for name in p.__all__}
-    for module in modules:
-        for thing in vars(sys.modules[module]).values():
-            if isinstance(thing, type) and thing.__module__ == module and _has_fields(thing):
-                yield thing
-
-
-def _has_fields(kind: type) -> bool:
-    return dataclasses.is_dataclass(kind) or hasattr(kind, "_fields")
+    # In these packages, every public class is a result.
+    exported = (getattr(p, name) for p in (analysis, theory) for name in p.__all__)
+    yield from (thing for thing in exported if isinstance(thing, type))
 
 
 def attach_pictures() -> None:

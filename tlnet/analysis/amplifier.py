@@ -62,6 +62,7 @@ class Stability:
         load_circles: The loads for which the input reflection has a magnitude of 1.
         source_stable_inside: True where the stable sources lie inside their circle.
         load_stable_inside: True where the stable loads lie inside their circle.
+        f: The frequencies, in Hz.
     """
 
     k: Reals

@@ -18,45 +18,76 @@ Geometry = Any  # shapely's
 CONNECTOR_PITCH = 12.7e-3
 
 
-class Port(NamedTuple):
-    """A reference plane: the middle of the line across which a feed of this `width` joins on."""
+class LayoutPort(NamedTuple):
+    """A reference plane of a `Layout`: the line across which a feed joins the copper.
+
+    Attributes:
+        name: The name of the port.
+        x: The position of the middle of that line, in metres.
+        y: Its other coordinate, upwards as seen from above.
+        width: The width of the feed, in metres.
+        degrees: The direction that leads away from the copper, anticlockwise from +x.
+    """
 
     name: str
     x: float
     y: float
     width: float
-    degrees: float  # the direction that leads away from the copper
+    degrees: float
 
 
-class Hole(NamedTuple):
-    """A plated via to ground."""
+class LayoutVia(NamedTuple):
+    """A plated hole to ground in a `Layout`.
+
+    Attributes:
+        x: The position of its centre, in metres.
+        y: Its other coordinate, upwards as seen from above.
+        diameter: The diameter of the hole, in metres.
+    """
 
     x: float
     y: float
     diameter: float
 
 
-class Mounted(NamedTuple):
-    """A part that is soldered on, centred at `x` and `y`."""
+class LayoutComponent(NamedTuple):
+    """A part that is soldered onto a `Layout`.
+
+    Attributes:
+        name: Its name in the circuit.
+        kind: The name of its class, such as "Resistor".
+        value: Its value as text, such as "100 ohm". It is empty if the part has no single value.
+        package: The code of its package, such as "0402".
+        x: The position of its centre, in metres.
+        y: Its other coordinate, upwards as seen from above.
+        degrees: The direction from its first end to its second, anticlockwise from +x.
+        part: The part itself.
+    """
 
     name: str
-    kind: str  # such as "Resistor"
-    value: str  # such as "100 ohm"; empty if it has no one value
+    kind: str
+    value: str
     package: str
     x: float
     y: float
-    degrees: float  # the direction from its first end to its second
+    degrees: float
     part: Part
+
+
+# Their short names within this package.
+Port = LayoutPort
+Hole = LayoutVia
+Mounted = LayoutComponent
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Artwork:
     substrate: Substrate
     copper: Geometry
-    ports: tuple[Port, ...]
-    vias: tuple[Hole, ...]
+    ports: tuple[LayoutPort, ...]
+    vias: tuple[LayoutVia, ...]
     outlines: Mapping[str, Geometry]
-    components: tuple[Mounted, ...]
+    components: tuple[LayoutComponent, ...]
     # Of the line from each port to its connector, in ohms. None keeps the port's own width.
     feed_z0: tuple[float | None, ...]
     z0: complex | tuple[complex, ...] = 50  # the reference of its field solution

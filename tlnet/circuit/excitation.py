@@ -46,6 +46,8 @@ class Excitation:
     Inside a sub-circuit, names go like "amp.C1" and "amp.n1".
     """
 
+    f: Reals
+
     def __init__(self, circuit: Circuit, f: Reals, volts: Complexes) -> None:
         self.f, self._circuit, self._volts = f, circuit, volts
         self._program = program = circuit._structure.probed_program

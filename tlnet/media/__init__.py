@@ -1,7 +1,7 @@
 """The cross-sections of real lines."""
 
 from tlnet.media import materials
-from tlnet.media.base import CoupledMedium, Medium
+from tlnet.media.base import CoupledMedium, Medium, PerMetre
 from tlnet.media.cable import Cable
 from tlnet.media.coupled_microstrip import CoupledMicrostrip
 from tlnet.media.cpw import CPW
@@ -25,6 +25,7 @@ __all__ = [
     "Medium",
     "Microstrip",
     "ParallelPlate",
+    "PerMetre",
     "PlaneWave",
     "RectangularWaveguide",
     "Stripline",

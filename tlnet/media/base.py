@@ -30,6 +30,15 @@ _Medium = TypeVar("_Medium", bound="Medium")
 
 
 class PerMetre(NamedTuple):
+    """The result of a medium's `rlgc`: the constants of one metre of line, at each frequency.
+
+    Attributes:
+        resistance: The series resistance R, in ohm/m.
+        inductance: The series inductance L, in H/m.
+        conductance: The shunt conductance G, in S/m.
+        capacitance: The shunt capacitance C, in F/m.
+    """
+
     resistance: Reals
     inductance: Reals
     conductance: Reals

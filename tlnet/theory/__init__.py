@@ -5,9 +5,16 @@ together, and the results then have their shape. Phasors are peak values. An inf
 `inf`, never NaN.
 """
 
-from tlnet.theory.bounces import bounce_diagram, bounce_waveform
-from tlnet.theory.constants import distortionless_rlgc, line_constants, propagation_constant, rlgc
-from tlnet.theory.extraction import gamma_from_short, open_short
+from tlnet.theory.bounces import BounceDiagram, Waveform, bounce_diagram, bounce_waveform
+from tlnet.theory.constants import (
+    LineConstants,
+    PerMetre,
+    distortionless_rlgc,
+    line_constants,
+    propagation_constant,
+    rlgc,
+)
+from tlnet.theory.extraction import MeasuredLine, gamma_from_short, open_short
 from tlnet.theory.geometry import (
     coax_rlgc,
     dimension_ratio,
@@ -15,8 +22,11 @@ from tlnet.theory.geometry import (
     surface_resistance,
     two_wire_rlgc,
 )
-from tlnet.theory.interface import fresnel
+from tlnet.theory.interface import Fresnel, fresnel
 from tlnet.theory.mismatch import (
+    SlottedLine,
+    SmithCircles,
+    StandingWave,
     impedance,
     mismatch_loss,
     reflection,
@@ -27,10 +37,37 @@ from tlnet.theory.mismatch import (
     standing_wave,
     swr,
 )
-from tlnet.theory.strip import microstrip, microstrip_dispersion, microstrip_loss, microstrip_width
-from tlnet.theory.terminated import available_power, driven_line, input_impedance, instantaneous
+from tlnet.theory.strip import (
+    MicrostripDispersion,
+    MicrostripLoss,
+    StaticMicrostrip,
+    microstrip,
+    microstrip_dispersion,
+    microstrip_loss,
+    microstrip_width,
+)
+from tlnet.theory.terminated import (
+    DrivenLine,
+    available_power,
+    driven_line,
+    input_impedance,
+    instantaneous,
+)
 
 __all__ = [
+    "BounceDiagram",
+    "DrivenLine",
+    "Fresnel",
+    "LineConstants",
+    "MeasuredLine",
+    "MicrostripDispersion",
+    "MicrostripLoss",
+    "PerMetre",
+    "SlottedLine",
+    "SmithCircles",
+    "StandingWave",
+    "StaticMicrostrip",
+    "Waveform",
     "available_power",
     "bounce_diagram",
     "bounce_waveform",

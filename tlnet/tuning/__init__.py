@@ -6,9 +6,10 @@ from tlnet.tuning.optimum import Optimum
 from tlnet.tuning.scans import scan
 from tlnet.tuning.tolerances import Tolerance
 from tlnet.tuning.verdicts import Verdict, judge
-from tlnet.tuning.yields import Yield, monte_carlo
+from tlnet.tuning.yields import Envelope, Yield, monte_carlo
 
 __all__ = [
+    "Envelope",
     "Goal",
     "Optimum",
     "Tolerance",

@@ -105,8 +105,7 @@ class Gauge:
         return np.asarray(middle + np.angle(wave * np.exp(-1j * math.radians(middle)), deg=True))
 
     def margins(self, values: Reals) -> Reals:
-        """The distances from the limits, in the goal's unit. A missed limit gives a negative
-        one."""
+        """The distances from the limits in the goal's unit, negative where a limit is missed."""
         low, high = self.limits
         if math.isinf(low) or math.isinf(high):
             return high - values if math.isinf(low) else values - low

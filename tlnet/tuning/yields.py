@@ -30,7 +30,14 @@ _COSTS_SHOWN = 5
 
 
 class Envelope(NamedTuple):
-    """What a goal limits, in its unit: nominally, and at its extremes over all trials."""
+    """The spread of what one goal limits, over all the trials of `monte_carlo`.
+
+    Attributes:
+        f: The frequencies, in Hz.
+        nominal: The quantity without scatter, in the goal's unit.
+        low: Its lowest value in any trial.
+        high: Its highest value in any trial.
+    """
 
     f: Reals
     nominal: Reals
@@ -40,22 +47,38 @@ class Envelope(NamedTuple):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Yield:
-    """The result of `monte_carlo`. Print it for a summary."""
+    """The result of `monte_carlo`. Print it for a summary.
+
+    Attributes:
+        trials: The number of trials.
+        passes: The number of trials that meet every goal.
+        seed: The seed that repeats this run.
+        goals: The goals.
+        failures: For each goal, the number of trials that miss it.
+        costs: The share of the yield that each tolerance takes away, with the largest first.
+        margins: The margins of the first 10,000 trials, shaped (trials, goals), each in its goal's
+            unit.
+        envelopes: An `Envelope` for each goal.
+        nominal: The `Network` without scatter.
+        low_db: The lowest magnitude of each S parameter in any trial, shaped like `nominal.s`.
+        high_db: The highest magnitude, likewise.
+    """
 
     trials: int
     passes: int
     seed: int
     goals: tuple[Goal, ...]
-    failures: tuple[int, ...]  # for each goal, the trials that miss it
-    costs: dict[str, float]  # the yield that each tolerance takes away, the costliest first
-    margins: Reals  # (the first 10,000 trials, goals), each in its goal's unit
+    failures: tuple[int, ...]
+    costs: dict[str, float]
+    margins: Reals
     envelopes: tuple[Envelope, ...]
     nominal: Network
-    low_db: Reals  # the extremes of every S parameter, shaped like `nominal.s`
+    low_db: Reals
     high_db: Reals
 
     @property
     def yield_fraction(self) -> float:
+        """The share of the trials that meet every goal, from 0 to 1."""
         return self.passes / self.trials
 
     @property
@@ -144,13 +167,32 @@ def monte_carlo(
     f: ArrayLike | None = None,
     progress: Progress = None,
 ) -> Yield:
-    """The share of built circuits that would meet every goal.
+    """Estimates the share of built circuits that would meet every goal.
 
-    `tolerances` maps addresses or patterns to a `Tolerance`. A plain number is a uniform relative
-    one and a quantity with a unit a uniform absolute one, drawn afresh for each value. "etch" is
-    one length that every width loses and every gap gains. `client` is a `dask.distributed.Client`;
-    the same seed gives the same answer with or without one. `f` adds frequencies to the envelopes
-    of S.
+    Args:
+        circuit: The nominal `Circuit`.
+        goals: One `Goal` or several.
+        tolerances: A dict from addresses or patterns to a `Tolerance`. A plain number or a
+            percentage stands for a uniform relative one, and a quantity with a unit for a uniform
+            absolute one. Each value gets its own draw. The key "etch" takes one length, which every
+            width on a board loses and every gap gains.
+        trials: The number of random circuits.
+        seed: The seed of the draws, or None for a new one.
+        client: A `dask.distributed.Client`, to spread the work over a cluster. A seed gives the
+            same answer with it and without it.
+        f: More frequencies for the extremes of S, in Hz or with a unit.
+        progress: True or False to show or hide a line of progress, or a function that takes each
+            message. By default a slow job shows it in a terminal or a notebook.
+
+    Returns:
+        A `Yield`, with the share that passes, its confidence interval and the cost of each
+        tolerance.
+
+    Example:
+        >>> goal = tl.Goal("s21", "1 GHz", min_db=-3.15)
+        >>> result = tl.monte_carlo(tl.cascade(tl.Attenuator(3)), goal, {"AT1.db": "10 %"})
+        >>> abs(result.yield_fraction - 0.75) < 0.05
+        True
     """
     circuit, goals = as_circuit(circuit), as_goals(goals)
     trials = parse_count(trials, "trials", 1, 10**10)
