@@ -59,8 +59,8 @@ def layout(
             in microstrip. Strips that lie near enough to couple only give a warning.
 
     Example:
-        >>> board = synth.realize(synth.wilkinson("2.4 GHz"), Substrate(4.4, "1.6 mm"))
-        >>> [port.degrees for port in layout(board).ports]
+        >>> board = tl.synth.realize(tl.synth.wilkinson("2.4 GHz"), tl.Substrate(4.4, "1.6 mm"))
+        >>> [port.degrees for port in tl.layout(board).ports]
         [180.0, 0.0, 0.0]
     """
     least_width, least_gap = (

@@ -54,7 +54,7 @@ class Layout(Artwork):
 
     Example:
         >>> strip = [(0, -1.5e-3), (0.02, -1.5e-3), (0.02, 1.5e-3), (0, 1.5e-3)]
-        >>> Layout(Substrate(4.4, "1.6 mm"), [strip], [(0, 0), (0.02, 0)]).ports[0].degrees
+        >>> tl.Layout(tl.Substrate(4.4, "1.6 mm"), [strip], [(0, 0), (0.02, 0)]).ports[0].degrees
         180.0
     """
 
@@ -94,8 +94,9 @@ class Layout(Artwork):
             FileAccessError: The suffix is none of those, or the file cannot be written.
 
         Example:
-            >>> layout(board).write("filter.kicad_pcb").name
-            'filter.kicad_pcb'
+            >>> strip = tl.media.Microstrip(tl.Substrate(4.4, "1.6 mm"), "3 mm")
+            >>> tl.layout(tl.cascade(tl.Line(strip, length="20 mm"))).write("line.kicad_pcb").name
+            'line.kicad_pcb'
         """
         return files.write(self, path)
 
@@ -126,7 +127,7 @@ class Layout(Artwork):
 
         Example:
             >>> strip = [(0, -1.5e-3), (0.02, -1.5e-3), (0.02, 1.5e-3), (0, 1.5e-3)]
-            >>> line = Layout(Substrate(4.4, "1.6 mm"), [strip], [(0, 0), (0.02, 0)])
+            >>> line = tl.Layout(tl.Substrate(4.4, "1.6 mm"), [strip], [(0, 0), (0.02, 0)])
             >>> round(abs(line.solve("1 GHz").s21.item()), 2)
             1.0
         """

@@ -38,9 +38,9 @@ class Via(Discontinuity, OnePort):
         width: Of the strip that it ends. In tuning it follows that strip's width.
 
     Example:
-        >>> fr4 = Substrate(4.4, "1.6 mm")
-        >>> end = Via(fr4, "0.4 mm", width="3 mm")
-        >>> stub = Stub(media.Microstrip(fr4, "3 mm"), length="15 mm", end=end)
+        >>> fr4 = tl.Substrate(4.4, "1.6 mm")
+        >>> end = tl.Via(fr4, "0.4 mm", width="3 mm")
+        >>> stub = tl.Stub(tl.media.Microstrip(fr4, "3 mm"), length="15 mm", end=end)
     """
 
     substrate: Substrate

@@ -98,8 +98,9 @@ def match_band(
         SynthesisError: The load's data does not cover the band, or it takes no power there.
 
     Example:
-        >>> load = cascade(series(Inductor("40 nH")), series(Capacitor("0.6333 pF")), Resistor(25))
-        >>> round(match_band(load, ("0.9 GHz", "1.1 GHz"), parts=2).limit_db, 1)
+        >>> coil, capacitor = tl.Inductor("40 nH"), tl.Capacitor("0.6333 pF")
+        >>> load = tl.cascade(tl.series(coil), tl.series(capacitor), tl.Resistor(25))
+        >>> round(tl.synth.match_band(load, ("0.9 GHz", "1.1 GHz"), parts=2).limit_db, 1)
         13.6
     """
     low, high = band_edges(*pair(band, "band"))

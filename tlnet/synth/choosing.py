@@ -102,8 +102,8 @@ def filters_for(
         SynthesisError: None fits. It says how near the best came, and what to relax.
 
     Example:
-        >>> best = filters_for((0, "1 GHz"), {("2 GHz", "3 GHz"): 40})[0]
-        >>> all(verdict.passed for verdict in judge(best.circuit, best.goals))
+        >>> best = tl.synth.filters_for((0, "1 GHz"), {("2 GHz", "3 GHz"): 40})[0]
+        >>> all(verdict.passed for verdict in tl.judge(best.circuit, best.goals))
         True
     """
     wishes = read_wishes(passband, stop, return_loss_db, max_loss_db, max_size)

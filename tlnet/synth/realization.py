@@ -63,8 +63,9 @@ def realize(
         SynthesisError: A line needs a width or a gap that cannot be etched, or a stub is in series.
 
     Example:
-        >>> board = realize(wilkinson("2.4 GHz"), Substrate(4.4, "1.6 mm"), package="0402")
-        >>> board.parts["R1"].package
+        >>> fr4 = tl.Substrate(4.4, "1.6 mm")
+        >>> divider = tl.synth.realize(tl.synth.wilkinson("2.4 GHz"), fr4, package="0402")
+        >>> divider.parts["R1"].package
         '0402'
     """
     circuit = as_circuit(circuit)
