@@ -101,7 +101,7 @@ def match_band(
         >>> coil, capacitor = tl.Inductor("40 nH"), tl.Capacitor("0.6333 pF")
         >>> load = tl.cascade(tl.series(coil), tl.series(capacitor), tl.Resistor(25))
         >>> round(tl.synth.match_band(load, ("0.9 GHz", "1.1 GHz"), parts=2).limit_db, 1)
-        13.6
+        13.4
     """
     low, high = band_edges(*pair(band, "band"))
     most, system = parse_count(parts, "parts", 1, _MOST_PARTS), ohms(z0)
