@@ -18,6 +18,7 @@ import tlnet as tl
 LIGHT, EPSILON_0 = 299792458.0, 8.8541878e-12
 INSIDE = 0.354  # cells by which the last line in the metal must lie within its edge
 GROWTH = 0.3
+LEVEL = 0.02  # cells by which an edge may stray, as rounding makes it, and still follow the grid
 FEED, PROBED, MARGIN = 20, (6, 14), 20  # in heights of the substrate
 
 
@@ -29,16 +30,15 @@ def grid_lines(metal, axis, cell, largest, margin, ends):
     ):
         for a, b in itertools.pairwise(shapely.get_coordinates(ring)):
             across, along = b[axis] - a[axis], b[1 - axis] - a[1 - axis]
-            if abs(across) < 1e-9 and not np.isclose(a[axis], ends, rtol=0, atol=1e-9).any():
+            if min(abs(across), abs(along)) > LEVEL * cell:
+                steps = np.arange(a[axis], b[axis], np.sign(across) * cell / 9)
+                marks += [(2, each) for each in steps]
+            elif abs(across) < LEVEL * cell < abs(along):
                 outward = np.sign(along) * (1 - 2 * axis)
                 marks += [(k, a[axis] + outward * cell * (k - INSIDE)) for k in (0, 1)]
-            elif min(abs(across), abs(along)) > 1e-9:
-                marks += [
-                    (2, each) for each in np.arange(a[axis], b[axis], np.sign(across) * cell / 9)
-                ]
     fine = []
     for _, place in sorted(marks):
-        if all(abs(place - each) > 0.7 * cell for each in fine):
+        if all(abs(place - each) > 0.7 * cell for each in (*fine, *ends)):
             fine.append(place)
     low, high = metal.bounds[axis], metal.bounds[axis + 2]
     return graded(fine, [low - margin, *ends, high + margin], cell, largest, (low, high))
