@@ -153,7 +153,7 @@ def _add(function: Callable[..., Any]) -> None:
         tuned = _tuned_in_full_wave(circuit, specification, limits) if full_wave else None
         circuit = tuned.circuit if tuned else circuit
         layout = drawing.layout(to_be_etched(circuit), substrate, **limits) if layouts else None
-        _deliver(circuit, specification, layout, files, count, as_json, band_match, tuned)
+        _deliver(circuit, specification, layout, files, count, as_json, band_match, tuned, limits)
 
     add_command(app, name.replace("_", "-"), command, options | _COMMON_OPTIONS, DESIGNS[name])
 
@@ -279,6 +279,7 @@ def _deliver(
     as_json: bool,
     band_match: synth.BandMatch | None = None,
     tuned: Optimum | None = None,
+    limits: dict[str, Any] | None = None,
 ) -> None:
     """If it was `tuned` in full wave, the verdicts and the export are those of its fields."""
     f, goals, allowed_db = specification
@@ -290,7 +291,7 @@ def _deliver(
         network = field_solution(circuit, f, ()) if tuned else circuit.solve(f)
         touchstone = export(network, touchstone, output or Path("A design"), sources)
     if output:  # only now, so that a refused export leaves no design either
-        save_design(output, circuit, f, goals)
+        save_design(output, circuit, f, goals, **limits or {})
     if layout is not None:
         for file in layouts:
             layout.write(file)

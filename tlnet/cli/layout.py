@@ -124,7 +124,9 @@ def _command(design_file: Path, output: list[Path] | None, as_json: bool, **type
     files = checked_files(output, [design_file, *design._files])
     with located(str(design_file)):
         substrate = _substrate_for(design.circuit, typed)
-        layout = drawing.layout(to_be_etched(design.circuit), substrate, **limits)
+        layout = drawing.layout(
+            to_be_etched(design.circuit), substrate, **design.etch_limits | limits
+        )
     roles = {leaf.part._role for leaf in leaves_of(design.circuit, revalued=False)[0]}
     if "min_width" in limits and Role.STRIP not in roles:
         warn_no_effect(["--min-width"], "on this circuit, which has no strip")

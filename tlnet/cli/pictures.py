@@ -44,6 +44,7 @@ class Pictures:
     ) -> None:
         """The first of the `inputs` is the design file."""
         self.plot, self.report, self._title = plot, report, printable(inputs[0].name)
+        self._etch_limits = design.etch_limits
         self.f: Reals | None = None  # None if no picture is wanted
         if not plot and not report:
             return
@@ -90,7 +91,16 @@ class Pictures:
             save(_sheet.sheet(panels, self._title), self.plot)
         if self.report:
             goals = [verdict.goal for verdict in verdicts] if spread is None else spread.goals
-            report(self.report, circuit, f, goals, title=self._title, spread=spread, field=field)
+            report(
+                self.report,
+                circuit,
+                f,
+                goals,
+                title=self._title,
+                spread=spread,
+                field=field,
+                **self._etch_limits,
+            )
 
     def as_json(self) -> dict[str, Path | None]:
         return {"plot": self.plot, "report": self.report}

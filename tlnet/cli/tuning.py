@@ -22,6 +22,7 @@ from tlnet.cli.reading import DesignFile, is_design, read_design
 from tlnet.cli.run import goal_report
 from tlnet.cli.settings import Settings
 from tlnet.design import Design
+from tlnet.design.etch_limits import read_etch_limits
 from tlnet.design.tuned import NotSavedError, TunedFile
 from tlnet.errors import DesignError, TlnetError, located, shown
 from tlnet.tuning import Optimum, Tolerance, monte_carlo, optimizer
@@ -77,8 +78,12 @@ def optimize(
     enough_db: Annotated[
         str | None, typer.Option(metavar="DB", help="Stop at this margin. Default: 30 for minimax.")
     ] = None,
-    min_width: Annotated[str, typer.Option(metavar="LENGTH", help="Narrowest strip.")] = "0.1 mm",
-    min_gap: Annotated[str, typer.Option(metavar="LENGTH", help="Narrowest gap.")] = "0.1 mm",
+    min_width: Annotated[
+        str, typer.Option(metavar="LENGTH", help="Narrowest strip. The design keeps it.")
+    ] = "0.1 mm",
+    min_gap: Annotated[
+        str, typer.Option(metavar="LENGTH", help="Narrowest gap. The design keeps it.")
+    ] = "0.1 mm",
     plot: PlotFile = None,
     report_file: ReportFile = None,
     as_json: out.AsJson = False,
@@ -91,6 +96,10 @@ def optimize(
     the best so far. A goal that is still missed gives status 1.
     """
     design = _with_goals(design_file, settings)
+    sizes: dict[str, Any] = {"min_width": min_width, "min_gap": min_gap}
+    typed = read_etch_limits({k: size for k, size in sizes.items() if typed_options(context, k)})
+    design = dataclasses.replace(design, etch_limits=design.etch_limits | typed)
+    sizes |= design.etch_limits
     pictures = Pictures(plot, report_file, design, [design_file, *design._files])
     if in_place and output:
         raise TlnetError("give -o or --in-place, not both")
@@ -104,7 +113,7 @@ def optimize(
         if standard is not None:
             design = dataclasses.replace(design, standard=(series := _series(standard)))
         else:
-            tuned = variables(design.circuit, bounds, min_width, min_gap) if design.standard else []
+            tuned = variables(design.circuit, bounds, **sizes) if design.standard else []
             series = if_it_applies(design.circuit, tuned, design.standard)
     tuned_file = TunedFile(design_file, design)
     with located(str(design_file)):
@@ -119,9 +128,8 @@ def optimize(
             seed=seed,
             standard=series,
             enough_db=enough_db,
-            min_width=min_width,
-            min_gap=min_gap,
             full_wave=full_wave,
+            **sizes,
         )
     try:
         tuned_file.save(result.circuit, target)

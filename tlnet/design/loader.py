@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from tlnet._arrays import Reals, frozen
@@ -15,6 +15,7 @@ from tlnet._limits import MAX_NESTING_IN_FILES
 from tlnet.circuit import Circuit
 from tlnet.design import schema
 from tlnet.design.circuit_reader import CIRCUIT_KEYS, CircuitReader
+from tlnet.design.etch_limits import ETCH_KEYS, read_etch_limits
 from tlnet.design.goals import read_goal, read_tolerances
 from tlnet.design.schema import Locations, Table, as_table, as_tables, check_keys
 from tlnet.errors import (
@@ -39,6 +40,8 @@ class Design:
         goals: Its goals, which may be none.
         tolerances: Its tolerances by address or pattern, as `monte_carlo` takes them.
         standard: Its series of standard values, as `optimize` takes it, or None.
+        etch_limits: Its `min_width` and `min_gap` in metres, by name, where it gives them. They
+            can be passed on, as in `layout(design.circuit, **design.etch_limits)`.
     """
 
     circuit: Circuit
@@ -47,6 +50,7 @@ class Design:
     tolerances: dict[str, Tolerance]
     _files: tuple[Path, ...] = ()  # the others that it was read from
     standard: Standard | None = None
+    etch_limits: dict[str, float] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         grid = "no sweep" if self.f is None else describe_grid(self.f)
@@ -126,6 +130,7 @@ def build_design(
                 "goals",
                 "tolerances",
                 "standard",
+                *ETCH_KEYS,
                 "substrates",
                 "media",
                 *CIRCUIT_KEYS,
@@ -147,11 +152,11 @@ def build_design(
         with located("tolerances"):
             tolerances = read_tolerances(as_table(document.get("tolerances", {}), "it"), circuit)
         series_by_address(circuit, standard := document.get("standard"))
+        etch_limits = read_etch_limits(document)
     values = locations | reader.params.used | reader.cross_sections.substrate_locations
     files = reader.files + [goal.like._source for goal in goals if goal.like is not None]
-    design = Design(
-        circuit, f, tuple(goals), tolerances, tuple(dict.fromkeys(filter(None, files))), standard
-    )
+    sources = tuple(dict.fromkeys(filter(None, files)))
+    design = Design(circuit, f, tuple(goals), tolerances, sources, standard, etch_limits)
     return design, values
 
 

@@ -16,6 +16,7 @@ from tlnet._limits import MAX_NESTING_IN_FILES
 from tlnet.circuit import Circuit
 from tlnet.circuit.circuit import as_circuit
 from tlnet.design import schema
+from tlnet.design.etch_limits import etch_limits_table, read_etch_limits
 from tlnet.design.goals import checked_tolerances, goal_table, suited, tolerances_table
 from tlnet.design.loader import build_design, parse_design, parse_toml
 from tlnet.design.schema import Table
@@ -28,6 +29,7 @@ from tlnet.errors import DesignError, TlnetError, located, warn, warnings_silenc
 from tlnet.tuning import Goal
 from tlnet.tuning.goals import as_goals
 from tlnet.tuning.standards import Standard, series_by_address
+from tlnet.units import Quantity
 
 
 def save_design(
@@ -38,12 +40,14 @@ def save_design(
     tolerances: Mapping[str, Any] | None = None,
     *,
     standard: Standard | None = None,
+    min_width: Quantity | None = None,
+    min_gap: Quantity | None = None,
 ) -> Path:
     """Writes a design file that loads as exactly this circuit.
 
     If the file already holds the same circuit with other values, only what differs is rewritten.
-    Its comments and layout stay, and so do its sweep, goals, tolerances and standard unless new
-    ones are given. Any other file of that name is replaced.
+    Its comments and layout stay, and so do its sweep, goals, tolerances, standard and limits
+    unless new ones are given. Any other file of that name is replaced.
 
     Args:
         path: The name of the TOML file. Its folder must exist.
@@ -52,6 +56,8 @@ def save_design(
         goals: The goals that `tlnet run` and `tlnet optimize` judge the circuit by.
         tolerances: The tolerances, as `monte_carlo` takes them.
         standard: The series of standard values, as `optimize` takes it.
+        min_width: The narrowest strip that the board maker can etch, in metres or with a unit.
+        min_gap: The narrowest gap, likewise.
 
     Returns:
         The path that was written.
@@ -70,7 +76,8 @@ def save_design(
     scatter = None if tolerances is None else checked_tolerances(tolerances, circuit)
     series_by_address(circuit, standard)
     standard = dict(standard) if isinstance(standard, Mapping) else standard
-    extras, old = Extras(grid, listed, scatter, standard), StyledText("", TextStyle())
+    etch_limits = read_etch_limits({"min_width": min_width, "min_gap": min_gap})
+    extras, old = Extras(grid, listed, scatter, standard, etch_limits), StyledText("", TextStyle())
     if os.path.isfile(file):
         with contextlib.suppress(TlnetError):
             old = read_styled(file)
@@ -124,7 +131,7 @@ def _with_new_values(
 
 def _completed(extras: Extras, original: Original, circuit: Circuit) -> Extras:
     """Fills in the file's own extras where no new ones are given, if they suit the circuit."""
-    design, (f, goals, tolerances, standard) = original.design, extras
+    design, (f, goals, tolerances, standard, etch_limits) = original.design, extras
     with contextlib.suppress(TlnetError):
         goals = [suited(goal, circuit) for goal in design.goals] if goals is None else goals
     return Extras(
@@ -132,19 +139,21 @@ def _completed(extras: Extras, original: Original, circuit: Circuit) -> Extras:
         goals,
         design.tolerances if tolerances is None else tolerances,
         standard or design.standard,
+        design.etch_limits | (etch_limits or {}),
     )
 
 
 def _whole(file: Path, circuit: Circuit, extras: Extras) -> str:
     if circuit._extent()[1] >= MAX_NESTING_IN_FILES:
         raise DesignError(f"a file cannot hold parts nested {MAX_NESTING_IN_FILES} deep")
-    f, goals, tolerances, standard = extras
+    f, goals, tolerances, standard, etch_limits = extras
     substrates: Table = {}
     table = circuit_table(circuit, file.parent, substrates)
     parts = table.pop("parts")
     text = entry_lines(
         {"format": schema.FORMAT} | table | ({"standard": standard} if standard else {})
     )
+    text += entry_lines(etch_limits_table(etch_limits or {}))
     if f is not None:
         text += section(["sweep"], sweep_table(f))
     if params := params_table(circuit):

@@ -31,7 +31,9 @@ class TunedFile:
 
     def __init__(self, file: Path, design: Design, content: StyledText | None = None) -> None:
         self._file, self._content = file, content or read_styled(file)
-        self._extras = Extras(design.f, list(design.goals), design.tolerances, design.standard)
+        self._extras = Extras(
+            design.f, list(design.goals), design.tolerances, design.standard, design.etch_limits
+        )
 
     def save(self, circuit: Circuit, target: Path) -> None:
         """Write the file with the circuit's values as `target`, which may be the file itself."""

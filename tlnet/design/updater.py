@@ -12,6 +12,7 @@ import numpy as np
 from tlnet._arrays import Reals
 from tlnet.circuit import Circuit
 from tlnet.circuit.internals import book_of, wiring_of
+from tlnet.design.etch_limits import etch_limits_table
 from tlnet.design.goals import goal_table, tolerances_table
 from tlnet.design.loader import Design, build_design
 from tlnet.design.networks import named_file, relative_name
@@ -30,6 +31,7 @@ class Extras(NamedTuple):
     goals: list[Goal] | None = None
     tolerances: dict[str, Tolerance] | None = None
     standard: Any = None
+    etch_limits: dict[str, float] | None = None  # one that is missing is left alone too
 
 
 class Original(NamedTuple):
@@ -63,6 +65,8 @@ def updated(original: Original, target: Path, circuit: Circuit, extras: Extras) 
         document["tolerances"] = tolerances_table(extras.tolerances)
     if extras.standard is not None:
         document["standard"] = extras.standard
+    limits = (extras.etch_limits or {}).items()
+    document |= etch_limits_table({k: v for k, v in limits if v != old.etch_limits.get(k)})
     return {k: v for k, v in document.items() if v or v == original.document.get(k)}
 
 

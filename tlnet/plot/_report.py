@@ -16,6 +16,7 @@ from tlnet.circuit import Circuit, listing
 from tlnet.circuit.circuit import as_circuit
 from tlnet.circuit.internals import is_on_a_board, wiring_of
 from tlnet.circuit.nodes import nodes_of_port
+from tlnet.design.etch_limits import read_etch_limits
 from tlnet.errors import CircuitError, FileAccessError, counted
 from tlnet.network import Network
 from tlnet.plot import _axes, _response, _sheet
@@ -26,7 +27,7 @@ from tlnet.plot._spread import checked_yield
 from tlnet.plot._top_view import layout_with_remarks
 from tlnet.tuning import Verdict, Yield, judge
 from tlnet.tuning.space_mapping import standing_in
-from tlnet.units import IMPEDANCE
+from tlnet.units import IMPEDANCE, Quantity
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
@@ -46,7 +47,7 @@ img { max-width: 100%; break-inside: avoid }
 """
 
 
-def _drawings(circuit: Circuit) -> Iterator[Markup]:
+def _drawings(circuit: Circuit, etch_limits: dict[str, float]) -> Iterator[Markup]:
     yield tag("h2", "Schematic")
     try:
         yield image(_sheet.schematic_panel(circuit), "Schematic")
@@ -55,7 +56,7 @@ def _drawings(circuit: Circuit) -> Iterator[Markup]:
     if is_on_a_board(circuit):
         yield tag("h2", "Copper")
         try:
-            layout, remarks = layout_with_remarks(circuit)
+            layout, remarks = layout_with_remarks(circuit, **etch_limits)
         except CircuitError as error:
             yield tag("p", f"It cannot be laid out: {error}.", kind="note")
         else:
@@ -124,6 +125,8 @@ def report(
     title: str = "Design report",
     spread: Yield | None = None,
     field: Network | None = None,
+    min_width: Quantity = "0.1 mm",
+    min_gap: Quantity = "0.1 mm",
 ) -> Path:
     """Write one HTML file with a design's verdicts, schematic, copper, plots and parts.
 
@@ -138,6 +141,9 @@ def report(
         spread: A result of `monte_carlo`, which adds the yield.
         field: The board's full-wave solution, over `f` and the goals' bands. It is drawn beside the
             circuit's response, and the verdicts are then its own.
+        min_width: The narrowest strip that can be etched, in metres or with a unit. The report
+            warns of a narrower one.
+        min_gap: The narrowest gap, likewise.
 
     Returns:
         The path that was written.
@@ -160,7 +166,7 @@ def report(
         tag("h1", name),
         tag("p", summary, total if verdicts else ""),
         *((tag("h2", "Goals"), verdict_table(verdicts)) if verdicts else ()),
-        *_drawings(circuit),
+        *_drawings(circuit, read_etch_limits({"min_width": min_width, "min_gap": min_gap})),
         *_plots(judged, shown, verdicts),
         *(() if spread is None else _spread(checked_yield(spread))),
         *_parts(circuit),

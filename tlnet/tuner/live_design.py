@@ -7,7 +7,7 @@ import math
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tlnet._files import read_styled
 from tlnet._version import VERSION
@@ -71,10 +71,12 @@ class LiveDesign:
             if design.f is None:
                 raise DesignError("it has no [sweep]; add one with start, stop and points")
             self.f, self.goals = design.f, design.goals
+            self.etch_limits: dict[str, Any] = design.etch_limits
             design = dataclasses.replace(
                 design, circuit=with_settings(design.circuit, settings or {})
             )
-            chosen = with_series(design.circuit, variables(design.circuit, vary), design.standard)
+            chosen = variables(design.circuit, vary, **self.etch_limits)
+            chosen = with_series(design.circuit, chosen, design.standard)
             self._standard = if_it_applies(design.circuit, chosen, design.standard)
             self._series = {each.address: each.series for each in chosen if each.series}
             self.ranges = [_slider_range(design.circuit, each) for each in chosen]
@@ -129,8 +131,8 @@ class LiveDesign:
     def optimized(self) -> Circuit:
         """The optimiser's circuit. This changes nothing, so it may run in another thread."""
         with one_warning(most=0):  # `adopt` gives those that still hold
-            circuit = self.state.circuit
-            return optimize(circuit, self.goals, self._vary, standard=self._standard).circuit
+            options = {"standard": self._standard, **self.etch_limits}
+            return optimize(self.state.circuit, self.goals, self._vary, **options).circuit
 
     def save(self) -> None:
         self._tuned_file.save(self.state.circuit, self.file)

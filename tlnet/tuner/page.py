@@ -169,7 +169,7 @@ class Page:
     def _draw(self) -> None:
         self.is_drawing, self.drawn, start = False, self.live.state.circuit, time.perf_counter()
         try:
-            layout, remarks = layout_with_remarks(self.drawn)
+            layout, remarks = layout_with_remarks(self.drawn, **self.live.etch_limits)
             lines = _warnings(remarks)
         except TlnetError as error:
             layout = None
