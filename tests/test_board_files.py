@@ -63,6 +63,8 @@ def test_dxf_has_the_copper_in_millimetres(tmp_path):
     layout = layout_of("ring")
     drawing = ezdxf.readfile(layout.write(tmp_path / "ring.DXF"))
     assert drawing.header["$INSUNITS"] == 4
+    extents = [*drawing.header["$EXTMIN"][:2], *drawing.header["$EXTMAX"][:2]]
+    assert extents == pytest.approx(1e3 * np.array(layout.copper.bounds))
     assert not drawing.audit().has_errors
     space = drawing.modelspace()
     rings = space.query('LWPOLYLINE[layer=="COPPER"]')
@@ -99,8 +101,10 @@ def test_the_stack_up_and_the_jack_suit_the_substrate(
     files = unzipped(layout, tmp_path)
     job = json.loads(files["job.gbrjob"].read_text())
     listed = {each["FileFunction"]: tmp_path / each["Path"] for each in job["FilesAttributes"]}
-    others = ["Soldermask,Top", "Soldermask,Bot", "Paste,Top", "Legend,Top", "Profile,NP"]
-    assert list(listed) == [f"Copper,{each}" for each in coppers] + others
+    others = ["Soldermask,Top", "Soldermask,Bot", "Legend,Top", "Profile,NP"]
+    drill = f"Plated,1,{len(coppers)},PTH"
+    assert list(listed) == [*(f"Copper,{each}" for each in coppers), *others, drill]
+    assert f"; #@! TF.FileFunction,{drill}\n" in listed.pop(drill).read_text()
     for function, file in listed.items():
         assert f"%TF.FileFunction,{function}*%" in file.read_text()
     outline = image(files["Edge_Cuts.gbr"]).envelope
@@ -123,8 +127,8 @@ def test_a_board_too_thick_for_the_jack_is_warned_of_and_its_feed_tapers(tmp_pat
 
 
 def test_a_feed_finer_than_the_pin_gets_a_land(tmp_path):
-    files = unzipped(through_line(PREPREG), tmp_path)
-    lands = shapely.get_parts(image(files["F_Paste.gbr"]) & box(-50, -2, 50, 2))
+    files = unzipped(through_line(replace(PREPREG, mask_thickness=20e-6)), tmp_path)
+    lands = shapely.get_parts(image(files["F_Mask.gbr"]) & box(-50, -2, 50, 2))
     assert [each.bounds[3] - each.bounds[1] for each in lands] == pytest.approx([0.51e-3] * 2)
 
 
@@ -134,14 +138,17 @@ def test_the_substrate_decides_whether_the_copper_is_bare(mask, tmp_path):
     layout = tl.layout(ladder, replace(FR4, mask_thickness=mask))
     files = unzipped(layout, tmp_path)
     opened, pasted, copper = (image(files[f"F_{each}.gbr"]) for each in ("Mask", "Paste", "Cu"))
-    assert len(shapely.get_parts(pasted)) == 2 * 3 + 3 * 2
+    assert len(shapely.get_parts(pasted)) == 2 * 3  # the chips' lands, and none of the jacks'
+    left, _, right, _ = copper.bounds
+    at_jacks = copper - shapely.box(left + 4.83e-3, -1, right - 4.83e-3, 1)
+    lands = pasted | at_jacks
     assert copper.buffer(1e-8).covers(pasted)
-    dams = pasted.buffer(0.29e-3) - pasted.buffer(1e-8)
+    dams = lands.buffer(0.29e-3) - lands.buffer(1e-8)
     assert not opened.intersects(dams)
     if mask:
-        assert_same_area(opened, pasted)
+        assert_same_area(opened, lands)
     else:
-        assert opened.covers(copper - pasted.buffer(0.6e-3, join_style="mitre"))
+        assert opened.covers(copper - lands.buffer(0.6e-3, join_style="mitre"))
     silk = image(files["F_Silkscreen.gbr"])
     assert silk.area > 5e-6
     assert silk.distance(opened | copper) > 0.2e-3
@@ -160,9 +167,35 @@ def test_the_parts_list_places_each_part_and_keeps_its_name_as_text(tmp_path):
     assert [row[0] for row in rows] == ["JX1", "JX2", '\'=1+1,"ü"', "J1"]
     assert rows[2][1:4] == ["Resistor", "100 ohm", "0402"]
     for row, part in zip(rows[2:], layout.components, strict=True):
-        assert list(map(float, row[4:])) == pytest.approx(
+        assert list(map(float, row[4:7])) == pytest.approx(
             [1e3 * part.x, 1e3 * part.y, part.degrees]
         )
+
+
+def test_the_jacks_ground_lands_are_those_of_the_published_footprint(tmp_path):
+    # 0.2 by 0.09 inch, with their middles 0.174 inch from the axis.
+    files = unzipped(through_line(FR4), tmp_path)
+    edge = image(files["Edge_Cuts.gbr"]).bounds[0] + 0.025e-3
+    lands = shapely.get_parts(image(files["B_Mask.gbr"]) & box(-50, 0, 0, 50))
+    (bounds,) = (np.array(each.bounds) - [edge, 0, edge, 0] for each in lands)
+    assert bounds[1:] / 0.0254 == pytest.approx([0.174 - 0.045, 0.2, 0.174 + 0.045], abs=2e-4)
+
+
+def test_the_note_gives_the_smallest_gap_and_hole(tmp_path):
+    copper = [box(0, -1.5, 10, 1.5), box(10.12, -1.5, 20, 1.5)]
+    layout = tl.Layout(FR4, copper, [(0, 0), (0.02, 0)], [(0.005, 0, 0.25e-3)])
+    note = unzipped(layout, tmp_path)["stackup.txt"].read_text()
+    assert "copper: 0.12 mm. Smallest hole: 0.25 mm." in note
+
+
+@pytest.mark.parametrize(("pitch", "fault"), [(0, "overlap"), (0.5e-3, "have a wall of 0.1 mm")])
+def test_holes_that_cannot_be_drilled_apart_are_warned_of(pitch, fault, tmp_path):
+    def layout(pitch):
+        return through_line(FR4, 3e-3, [(x, 0, 0.4e-3) for x in (0.005, 0.01, 0.01 + pitch)])
+
+    with pytest.warns(tl.TlnetWarning, match=f"via 2 and via 3 {fault}"):
+        layout(pitch).write(tmp_path / "f.kicad_mod")
+    layout(0.65e-3).write(tmp_path / "f.kicad_mod")
 
 
 def test_a_via_with_no_ring_gets_one_and_a_warning(tmp_path):

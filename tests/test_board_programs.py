@@ -69,6 +69,8 @@ def test_kicad_finds_no_fault_in_the_board_and_plots_the_same_gerbers(kind, kica
     found = kicad(layout.write(tmp_path / "b.kicad_pcb"))
     assert not violations(found["report"]), found["report"]
     ours = unzipped(layout, tmp_path)
+    if not layout.components:
+        assert image(Path(found["gerbers"].pop("F.Paste"))).is_empty
     assert len(found["gerbers"]) == len([name for name in ours if name.endswith(".gbr")]) - 2
     for layer, theirs in found["gerbers"].items():
         want = image(ours[f"{layer.replace('.', '_')}.gbr"])

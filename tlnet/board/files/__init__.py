@@ -21,7 +21,7 @@ SUFFIXES = tuple(_MODULES)
 
 
 def layout_path(path: PathLike) -> Path:
-    """It is refused unless its suffix names a format."""
+    """The path of a layout's file. It is refused unless its suffix names a format."""
     if (file := as_path(path)).suffix.lower() not in SUFFIXES:
         raise FileAccessError(
             f"cannot write {file}: a layout's file must end in {', '.join(SUFFIXES[:-1])} or "

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+import numpy as np
 import shapely
 
-from tlnet.board.artwork import Artwork, Geometry, Mounted
+from tlnet.board.artwork import Artwork, Geometry, Hole, Mounted
 from tlnet.board.files.geometry import LEAST_GAP, Rectangle, direction, filled, point, polygons_of
 from tlnet.board.files.text import mm
 from tlnet.errors import CircuitError, counted, warn
@@ -16,8 +17,9 @@ from tlnet.parts.packages import NECK, PACKAGES
 from tlnet.parts.shapes import VIA_RING
 
 _THINNEST_RING = 0.1e-3  # that board makers accept
+_THINNEST_WALL = 0.25e-3  # between two holes: KiCad's default, below which a drill may break
 _MASK_SETBACK = (0.3e-3, 1.5e-3)  # one substrate height from bare copper, within these limits
-_SMALLEST_OPENING = 0.25e-3
+_SMALLEST_OPENING = 0.25e-3  # of the mask; a narrower one is closed, as it would not print
 
 
 class Drill(NamedTuple):
@@ -46,6 +48,7 @@ def lands_of(part: Mounted) -> list[Rectangle]:
 
 def drilled(artwork: Artwork) -> tuple[Geometry, list[Drill]]:
     """The copper and its holes. A pad stays within the copper, unless that leaves it no ring."""
+    _warn_of_crowded_holes(artwork.vias)
     islands = polygons_of(artwork.copper)
     tree, drills, added = shapely.STRtree(islands), [], {}
     for number, (x, y, diameter) in enumerate(artwork.vias, start=1):
@@ -69,6 +72,27 @@ def drilled(artwork: Artwork) -> tuple[Geometry, list[Drill]]:
         f"needs a ring of {mm(_THINNEST_RING)} mm; move each inward to keep the copper as drawn"
     )
     return shapely.union_all([artwork.copper, *added.values()]), drills
+
+
+def _warn_of_crowded_holes(vias: Sequence[Hole]) -> None:
+    if len(vias) < 2:
+        return
+    x, y, diameters = np.array(vias).T
+    centres = shapely.points(x, y)
+    first, second = shapely.STRtree(centres).query(
+        centres, "dwithin", diameters.max() + _THINNEST_WALL
+    )
+    walls = (
+        shapely.distance(centres[first], centres[second])
+        - (diameters[first] + diameters[second]) / 2
+    )
+    worst = np.where(first < second, walls, np.inf).argmin()
+    if first[worst] < second[worst] and walls[worst] < _THINNEST_WALL - 1e-9:
+        fault = "overlap" if walls[worst] <= 0 else f"have a wall of {mm(walls[worst], 3)} mm"
+        warn(
+            f"the holes of via {first[worst] + 1} and via {second[worst] + 1} {fault}, and a drill "
+            f"needs {mm(_THINNEST_WALL)} mm between holes; move them apart"
+        )
 
 
 def mask_window(substrate: Substrate, copper: Geometry, lands: Iterable[Rectangle]) -> Geometry:

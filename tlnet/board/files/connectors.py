@@ -1,4 +1,7 @@
-"""Edge-mounted SMA jacks of Cinch Johnson's 142-0701 series, and the copper under them."""
+"""Edge-mounted SMA jacks of Cinch Johnson's 142-0701 series, and the copper under them.
+
+docs/board-files.md says which of these sizes have a source, and which have not been checked.
+"""
 
 from __future__ import annotations
 
@@ -18,21 +21,23 @@ LAND_LENGTH = 5.08e-3  # from the edge
 _GROUND_NEAR, GROUND_FAR = 3.28e-3, 5.56e-3
 # With 1 mm to the ground lands. Their nearness makes up for what a wider feed loses in width.
 _WIDEST_PIN_LAND = 2 * (_GROUND_NEAR - 1e-3)
+# The body, which is only drawn.
 _FLANGE, _FLANGE_DEPTH, _BARREL, _PROJECTION = 9.52e-3, 1.65e-3, 6.35e-3, 9.52e-3
 _PLAY = 0.15e-3  # of the slot between the legs, over the board that it is meant for
-_VIA, _VIA_PAD = 0.4e-3, 0.8e-3
+_VIA, _VIA_PAD = 0.4e-3, 0.8e-3  # sizes that cost nothing extra
+# Their pitch is a twentieth of a wavelength in FR-4 at 6 GHz.
 _VIAS_FROM_EDGE = (0.9e-3, 2.05e-3, 3.2e-3, 4.35e-3)
 
 
 class Jack(NamedTuple):
     number: str
-    board: float  # the thickness that it is meant for
+    board_thickness: float  # that it is meant for
     pin_width: float = 0.76e-3
     land_length: float = LAND_LENGTH
 
     @property
     def slot(self) -> float:
-        return self.board + _PLAY
+        return self.board_thickness + _PLAY
 
 
 _ROUND_PINS = (
@@ -45,19 +50,19 @@ _TAB = Jack("142-0701-851", 1.57e-3, 0.51e-3, 2.5e-3)
 
 
 def jack_for(stackup: Stackup) -> Jack:
-    """The narrowest slot that takes the board, or else the widest that there is."""
+    """The jack with the narrowest slot that takes the board, or else that with the widest."""
     if len(stackup.coppers) > 2:
         return _TAB
     return next((each for each in _ROUND_PINS if each.slot >= stackup.thickness), _ROUND_PINS[-1])
 
 
-def pin_land_width(jack: Jack, feed: float) -> float:
-    return min(max(feed, jack.pin_width), _WIDEST_PIN_LAND)
+def pin_land_width(jack: Jack, feed_width: float) -> float:
+    return min(max(feed_width, jack.pin_width), _WIDEST_PIN_LAND)
 
 
-def launch_length(jack: Jack, feed: float) -> float:
-    """From the edge to where the feed has its own width and may curve."""
-    return LAND_LENGTH + 1e-3 + max(feed - pin_land_width(jack, feed), 0)
+def launch_length(jack: Jack, feed_width: float) -> float:
+    """The distance from the edge to where the feed has its own width and may curve."""
+    return LAND_LENGTH + 1e-3 + max(feed_width - pin_land_width(jack, feed_width), 0)
 
 
 class Launch(NamedTuple):
@@ -66,7 +71,7 @@ class Launch(NamedTuple):
     jack: Jack
     at: complex
     inward: complex
-    feed: float  # its width
+    feed_width: float
 
     def _rectangle(self, start: float, stop: float, width: float, aside: float = 0) -> Rectangle:
         centre = self.at + self.inward * complex((start + stop) / 2, aside)
@@ -74,18 +79,18 @@ class Launch(NamedTuple):
 
     @property
     def pin_land(self) -> Rectangle:
-        width = pin_land_width(self.jack, self.feed)
+        width = pin_land_width(self.jack, self.feed_width)
         return self._rectangle(EDGE_SETBACK, self.jack.land_length, width)
 
     @property
     def ground_lands(self) -> list[Rectangle]:
-        """The same on both faces of the board."""
+        """The two lands for the legs, which are the same on both faces of the board."""
         width, aside = GROUND_FAR - _GROUND_NEAR, (GROUND_FAR + _GROUND_NEAR) / 2
         return [self._rectangle(EDGE_SETBACK, LAND_LENGTH, width, way * aside) for way in (-1, 1)]
 
     @property
     def drills(self) -> list[Drill]:
-        """Along the side of each ground land that faces the pin, where the current returns."""
+        """Vias along the side of each ground land that faces the pin, where the current returns."""
         aside = _GROUND_NEAR + _VIA_PAD / 2 + 0.05e-3
         places = (complex(x, way * aside) for way in (-1, 1) for x in _VIAS_FROM_EDGE)
         return [Drill(self.at + self.inward * each, _VIA, _VIA_PAD) for each in places]
@@ -93,11 +98,11 @@ class Launch(NamedTuple):
     @property
     def strip(self) -> Geometry:
         """The pin's land, and its taper to the feed."""
-        land, stop = self.pin_land.width, launch_length(self.jack, self.feed)
+        land, stop = self.pin_land.width, launch_length(self.jack, self.feed_width)
         start = self.jack.land_length
-        tapered = stop if self.feed > land else start + land - self.feed
+        tapered = stop if self.feed_width > land else start + land - self.feed_width
         x = np.array([EDGE_SETBACK, start, tapered, stop + OVERLAP])
-        edge = x + 0.5j * np.array([land, land, self.feed, self.feed])
+        edge = x + 0.5j * np.array([land, land, self.feed_width, self.feed_width])
         return shapely.Polygon(pairs(self.at + self.inward * np.append(edge, edge[::-1].conj())))
 
     @property

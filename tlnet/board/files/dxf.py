@@ -37,6 +37,7 @@ def encoded(artwork: Artwork, name: str) -> bytes:
     for part in artwork.components:
         add_name(part.name, complex(part.x, part.y), "PARTS")
     left, bottom, right, top = map(in_mm, artwork.copper.bounds)
+    space.reset_extents((left, bottom, 0), (right, top, 0))  # else importers find 1e20 there
     drawing.set_modelspace_vport(
         1.2 * max(artwork.size) * 1e3, ((left + right) / 2, (bottom + top) / 2)
     )

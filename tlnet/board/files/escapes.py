@@ -22,7 +22,7 @@ from tlnet.errors import CircuitError
 SIDES = (1 + 0j, -1 + 0j, 1j, -1j)  # outward; of two that are as near, a port takes the first
 LEAD = 2.5 * LEAST_GAP  # a feed leaves its port straight for at least this far
 _LONGER_LEADS = (0, 0.5, 1, 1.5, 2, 3, 4, 6, 8, 12, 16)  # in radii of its turn
-_FACET = math.radians(5)
+_FACET = math.radians(5)  # of an arc, which then lies within 0.1 % of its radius
 # In substrate heights: a gap, and how far strips may run within it.
 _COUPLING = ((COUPLING_GAP, 3.0), (0.5, 1.0))
 _THINNEST_FEED = 0.1e-3  # a port whose line would be finer gets one of 50 ohm
@@ -45,7 +45,7 @@ class Feed(NamedTuple):
 
     @property
     def end(self) -> complex:
-        """In the frame of its side: the real part is outward, and the imaginary part sideways."""
+        """Its last point in the frame of its side: the real part is outward, the other sideways."""
         return complex(self.line[-1] / self.side)
 
     @property
@@ -54,7 +54,7 @@ class Feed(NamedTuple):
         return middle.buffer(self.width / 2, cap_style="flat", join_style="mitre")
 
     def continued(self, points: Complexes) -> Feed:
-        """`points` are in the frame of its side."""
+        """The feed with more points, which are in the frame of its side."""
         return self._replace(line=np.append(self.line, self.side * points))
 
     def reaching(self, outward: float) -> Feed:
@@ -64,7 +64,7 @@ class Feed(NamedTuple):
 
 
 def widths_of(artwork: Artwork) -> list[float]:
-    """Of each port's feed."""
+    """The width of each port's feed."""
     widths = []
     for port, z0 in zip(artwork.ports, artwork.feed_z0, strict=True):
         width = feed_width(z0, artwork.substrate) if z0 else port.width
@@ -87,7 +87,7 @@ class Surroundings:
         self._islands = shapely.STRtree(polygons_of(copper))
 
     def allows(self, feed: Feed) -> bool:
-        """It may come no nearer to other copper than its port is, or else than the least gap."""
+        """Does the feed keep the least gap from other copper, or at least the gap of its port?"""
         polygon, port = feed.polygon, feed.port
         plane = beyond(port, 0, OVERLAP, port.width).polygon
         onward = polygon.difference(beyond(port, -LEAD, LEAD, 3 * feed.width).polygon)
@@ -122,7 +122,7 @@ def are_apart(first: Feed, second: Feed) -> bool:
 
 
 def escapes(artwork: Artwork, around: Surroundings) -> list[Feed]:
-    """In port order. Each ends where it heads for its side, with nothing more in its way."""
+    """The feeds in port order. Each ends where it heads for its side, with nothing in its way."""
     ports, widths = artwork.ports, widths_of(artwork)
     far = 2 * max(artwork.size) + 50 * max(widths)
 
@@ -130,7 +130,7 @@ def escapes(artwork: Artwork, around: Surroundings) -> list[Feed]:
         return _choices(ports[k], widths[k], around, far)
 
     def precedence(k: int) -> tuple[bool, float]:
-        """Those that go straight on come first, and then those that are nearest to their side."""
+        """Feeds that go straight on come first, and then those nearest to their side."""
         if (best := next(choices(k), None)) is None:
             raise CircuitError(_no_way(ports[k], widths[k], "other copper"))
         return best.turns, round(reach_of(around.copper, best.side) - best.end.real, 7)
@@ -138,20 +138,20 @@ def escapes(artwork: Artwork, around: Surroundings) -> list[Feed]:
     order, promoted = sorted(range(len(ports)), key=precedence), set()
     while True:
         found: dict[int, Feed] = {}
-        traffic = _Traffic(around, far)
+        routes = _Routes(around, far)
         for k in order:
-            if (feed := traffic.admit(choices(k))) is None:
+            if (feed := routes.admit(choices(k))) is None:
                 break
             found[k] = feed
         else:
             return [found[k] for k in range(len(ports))]
         if k in promoted:
-            raise CircuitError(_no_way(ports[k], widths[k], f"that of port {traffic.blocker}"))
+            raise CircuitError(_no_way(ports[k], widths[k], f"that of port {routes.blocker}"))
         promoted.add(k)
         order.sort(key=lambda each: each != k)
 
 
-class _Traffic:
+class _Routes:
     """The feeds that have found a way, each continued `far` beyond the copper."""
 
     def __init__(self, around: Surroundings, far: float) -> None:
@@ -161,7 +161,7 @@ class _Traffic:
         self.blocker = ""  # the port whose feed was last in the way
 
     def admit(self, choices: Iterator[Feed]) -> Feed | None:
-        """The first that touches no other. One that turns should not run beside another either."""
+        """Takes the first feed that touches no other. One that turns should not couple either."""
         chosen = None
         for feed in choices:
             ray = feed.reaching(feed.end.real + self._far)
@@ -231,6 +231,6 @@ def _ways(port: Port, width: float, around: Surroundings) -> Iterator[Feed]:
 
 
 def _arc(radius: float, turn: float) -> Complexes:
-    """From 0, along +x at first."""
+    """The points of an arc that starts at 0, heading along +x."""
     angles = np.linspace(0, abs(turn), math.ceil(abs(turn) / _FACET - 1e-6) + 1)
     return np.asarray(radius * (np.sin(angles) + 1j * np.sign(turn) * (1 - np.cos(angles))))

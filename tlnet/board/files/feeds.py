@@ -24,10 +24,10 @@ _BESIDE_LAND = 1e-3  # of board
 # Neighbouring ports are level if their depths differ by no more than this share of the copper's
 # size, or this length. An input that is not level with its neighbours gets no meander to be so.
 _LEVEL_SHARE, _LEVEL_LENGTH = 0.05, 3e-3
-_NEGLIGIBLE = 1e-6
+_NEGLIGIBLE = 1e-6  # metres
 _DEEPEST = 6.0  # radii, that a fold may reach to the side
 _FACETS = 12  # of each arc of a fold
-_STEPS = np.linspace(0, 1, 33)[1:]
+_STEPS = np.linspace(0, 1, 33)[1:]  # along the curve that moves a feed aside
 
 
 def routed(artwork: Artwork, copper: Geometry, jack: Jack) -> tuple[list[Feed], Geometry]:
@@ -69,7 +69,7 @@ def _fanned(
     is_short = is_output & (depths < depths[is_output].max() - level)
     outward = np.arange(len(feeds)) >= len(feeds) // 2
     is_meandered_in = (is_short & outward)[:-1] | (is_short & ~outward)[1:]
-    pitches = np.maximum(apart + 2 * radius * is_meandered_in, CONNECTOR_PITCH)
+    pitches = np.maximum(apart + np.where(is_meandered_in, 2 * radius, 0), CONNECTOR_PITCH)
     packed = np.append(0, np.cumsum(pitches))
     # The least that they can move, and so symmetric if they are.
     places_wanted = packed + isotonic_regression(places - packed).x
@@ -96,7 +96,7 @@ def _fanned(
 
 
 def _lengthened(feed: Feed, extra: float, way: int, room: float, radius: float) -> Feed:
-    """By as few folds as reach no further than `room` to one side."""
+    """The feed made longer by `extra`, in the fewest folds that stay within `room` to one side."""
     if extra < _NEGLIGIBLE:
         return feed
 

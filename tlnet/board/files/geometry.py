@@ -34,7 +34,7 @@ class Rectangle(NamedTuple):
 
 
 def pairs(points: ArrayLike) -> Geometry:
-    """As shapely takes them."""
+    """Points as rows of x and y, which is how shapely takes them."""
     return np.column_stack([np.real(points), np.imag(points)])
 
 
@@ -43,7 +43,7 @@ def point(at: complex) -> Geometry:
 
 
 def direction(degrees: float) -> complex:
-    """Exact for whole right angles."""
+    """The unit vector at that angle. It is exact for whole right angles."""
     if degrees % 90 == 0:
         return (1, 1j, -1, -1j)[int(degrees // 90) % 4]
     return cmath.rect(1, math.radians(degrees))
@@ -54,7 +54,7 @@ def degrees_of(heading: complex) -> float:
 
 
 def beyond(port: Port, start: float, stop: float, width: float) -> Rectangle:
-    """On the port's axis, between two distances outward from its reference plane."""
+    """A rectangle on the port's axis, between two distances outward from its reference plane."""
     outward = direction(port.degrees)
     centre = complex(port.x, port.y) + outward * (start + stop) / 2
     return Rectangle(centre, stop - start, width, outward)
@@ -72,7 +72,16 @@ def polygons_of(geometry: Geometry) -> list[Geometry]:
     return [each for each in parts if each.geom_type == "Polygon" and not each.is_empty]
 
 
+def finest_gap(islands: list[Geometry]) -> float:
+    """The least distance between two of them. It is infinite if there is only one."""
+    if len(islands) < 2:
+        return math.inf
+    _, gaps = shapely.STRtree(islands).query_nearest(islands, exclusive=True, return_distance=True)
+    return float(gaps.min())
+
+
 def filled(geometry: Geometry) -> Geometry:
+    """The same shapes without their holes."""
     return shapely.union_all([shapely.Polygon(each.exterior) for each in polygons_of(geometry)])
 
 
@@ -93,7 +102,7 @@ def without_holes(geometry: Geometry) -> Iterator[Geometry]:
 
 
 def corners(ring: Geometry) -> list[complex]:
-    """Each once, and rounded to the nanometres that the formats hold."""
+    """A ring's corners, each once, rounded to the nanometres that the formats hold."""
     points = np.round(shapely.get_coordinates(ring), 9) @ [1, 1j]
     return list(points[:-1][points[:-1] != points[1:]].tolist())
 

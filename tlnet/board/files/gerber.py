@@ -25,7 +25,7 @@ _PROFILE_PEN = 0.05  # mm
 
 
 class _Layer:
-    """Copper is drawn as regions and flashes, and never with a pen, which would round it."""
+    """One Gerber file. Copper is drawn as regions and flashes, since a pen would round it."""
 
     def __init__(self, function: str) -> None:
         self.function, self.is_negative = function, function.startswith("Soldermask")
@@ -61,7 +61,7 @@ class _Layer:
         return self
 
     def text(self) -> str:
-        """The library hides attributes in comments, where many programs do not look for them."""
+        """The file's text. The library hides attributes in comments, so they are made commands."""
         common = f"G04 #@! {_SOFTWARE}*\nG04 #@! TF.SameCoordinates,Original*"
         text = re.sub(r"G04 #@! TF\.CreationDate.*", common, self._data.dumps_gerber())
         if "%ADD" not in text:  # without an aperture, viewers take it for an obsolete format
@@ -85,9 +85,10 @@ def encoded(artwork: Artwork, name: str) -> bytes:
     board = board_of(artwork)
     stem = re.sub(r"[^\w-]+", "_", name, flags=re.ASCII)  # what any board maker's software takes
     layers = {f"{stem}-{key.replace('.', '_')}.gbr": each for key, each in _layers(board).items()}
+    drill_file = f"{stem}-PTH.drl"
     files = {file: layer.text() for file, layer in layers.items()} | {
-        f"{stem}-PTH.drl": _excellon(board),
-        f"{stem}-job.gbrjob": json.dumps(_job(board, name, layers), indent=2) + "\n",
+        drill_file: _excellon(board),
+        f"{stem}-job.gbrjob": json.dumps(_job(board, name, layers, drill_file), indent=2) + "\n",
         f"{stem}-stackup.txt": "\n".join([one_line(name), *notes(board), ""]),
         f"{stem}-parts.csv": parts_table(board),
     }
@@ -113,30 +114,37 @@ def _layers(board: Board) -> dict[str, _Layer]:
     for layer in layers.values():
         layer.add_vias(board.drills)
     names = (letters(part.label) for part in board.parts if part.label)
+    if pasted := [land for land in top if land.has_paste]:  # an empty file would raise questions
+        layers["F.Paste"] = _Layer("Paste,Top").add_lands(pasted)
     return layers | {
         "F.Mask": _Layer("Soldermask,Top").add_areas(board.top_openings).add_lands(top),
         "B.Mask": _Layer("Soldermask,Bot").add_areas(board.bottom_openings).add_lands(bottom),
-        "F.Paste": _Layer("Paste,Top").add_lands(top),
         "F.Silkscreen": _Layer("Legend,Top").add_areas(*names),
         "Edge.Cuts": _Layer("Profile,NP").add_profile(board.outline),
     }
 
 
+def _drill_function(board: Board) -> str:
+    return f"Plated,1,{len(board.stackup.coppers)},PTH"
+
+
 def _excellon(board: Board) -> str:
-    """Every number has a decimal point, so that no reader needs to guess at their format."""
+    """The drill file. Every number has a decimal point, so no reader must guess its format."""
     by_size: dict[str, list[complex]] = {}
     for drill in sorted(board.drills, key=lambda each: each.diameter):
         by_size.setdefault(f"{in_mm(drill.diameter):.3f}", []).append(drill.at)
-    function = f"TF.FileFunction,Plated,1,{len(board.stackup.coppers)},PTH"
+    function = f"TF.FileFunction,{_drill_function(board)}"
     lines = ["M48", f"; #@! {_SOFTWARE}", f"; #@! {function}", "FMAT,2", "METRIC"]
-    lines += [f"T{tool}C{size}" for tool, size in enumerate(by_size, start=1)]
+    for tool, size in enumerate(by_size, start=1):
+        lines += ["; #@! TA.AperFunction,Plated,PTH,ViaDrill", f"T{tool}C{size}"]
     lines += ["%", "G90", "G05"]
     for tool, places in enumerate(by_size.values(), start=1):
         lines += [f"T{tool}", *("X{:.4f}Y{:.4f}".format(*_xy(at)) for at in places)]
     return "\n".join([*lines, "M30", ""])
 
 
-def _job(board: Board, name: str, layers: dict[str, _Layer]) -> dict[str, object]:
+def _job(board: Board, name: str, layers: dict[str, _Layer], drill_file: str) -> dict[str, object]:
+    """The content of the Gerber job file, which lists the others and gives the stack-up."""
     substrate, foil, mask, coppers, dielectrics = board.stackup
     stack: list[dict[str, object]] = []
     for copper, (kind, height) in zip(coppers, dielectrics, strict=False):
@@ -145,6 +153,15 @@ def _job(board: Board, name: str, layers: dict[str, _Layer]) -> dict[str, object
     stack.append({"Type": "Copper", "Name": coppers[-1], "Thickness": in_mm(foil)})
     stack[1] |= {"DielectricConstant": substrate.eps_r, "LossTangent": substrate.tan_delta}
     coat = {"Type": "SolderMask", "Thickness": in_mm(mask)}
+    listed = [
+        {
+            "Path": file,
+            "FileFunction": layer.function,
+            "FilePolarity": "Negative" if layer.is_negative else "Positive",
+        }
+        for file, layer in layers.items()
+    ]
+    listed.append({"Path": drill_file, "FileFunction": _drill_function(board)})
     return {
         "Header": {
             "GenerationSoftware": {
@@ -159,13 +176,6 @@ def _job(board: Board, name: str, layers: dict[str, _Layer]) -> dict[str, object
             "LayerNumber": len(coppers),
             "BoardThickness": float(mm(board.stackup.thickness, 3)),
         },
-        "FilesAttributes": [
-            {
-                "Path": file,
-                "FileFunction": layer.function,
-                "FilePolarity": "Negative" if layer.is_negative else "Positive",
-            }
-            for file, layer in layers.items()
-        ],
+        "FilesAttributes": listed,
         "MaterialStackup": [coat, *stack, coat],
     }

@@ -6,11 +6,9 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-import shapely
-
 from tlnet.board.artwork import Geometry
 from tlnet.board.files.assembly import Drill
-from tlnet.board.files.geometry import Rectangle, corners, degrees_of, outlines
+from tlnet.board.files.geometry import Rectangle, corners, degrees_of, finest_gap, outlines
 from tlnet.board.files.text import mm, one_line
 from tlnet.errors import CircuitError
 
@@ -22,7 +20,7 @@ _USUAL_CLEARANCE = 0.2e-3  # KiCad's default
 
 
 def quoted(text: str) -> str:
-    """A space keeps KiCad from reading "${x}" as a variable, or "~{x}" as an overbar."""
+    """Text in quotes. A space keeps KiCad from reading "${x}" or "~{x}" as markup."""
     plain = re.sub(r"([$~^_@])\{", r"\1 {", one_line(text))
     return '"{}"'.format(plain.replace("\\", "\\\\").replace('"', '\\"'))
 
@@ -39,10 +37,7 @@ def font(height: float, stroke: float | None = None, more: str = "") -> str:
 
 def own_clearance(islands: list[Geometry]) -> list[str]:
     """A rule of the footprint's own, if its gaps are meant to be finer than KiCad's default."""
-    if len(islands) < 2:
-        return []
-    _, gaps = shapely.STRtree(islands).query_nearest(islands, exclusive=True, return_distance=True)
-    finest = gaps.min() - 2e-6
+    finest = finest_gap(islands) - 2e-6  # less a little, so that rounding breaks no rule
     return [f"(clearance {mm(max(finest, 1e-6), 3)})"] if finest < _USUAL_CLEARANCE else []
 
 
@@ -62,16 +57,16 @@ class Frame(NamedTuple):
         return f"{mm(own.real)} {mm(-own.imag)}"
 
     def at(self, at: complex, heading: complex = 1) -> str:
-        """An angle is that on the page, however the footprint is turned."""
+        """A position and an angle. The angle is that on the page, even in a turned footprint."""
         degrees = f"{degrees_of(heading):f}".rstrip("0").rstrip(".")
         return f"(at {self.xy(at)}{'' if degrees == '0' else f' {degrees}'})"
 
     def points(self, points: list[complex]) -> str:
-        spelt = [f"(xy {self.xy(each)})" for each in points]
-        return block("pts", (" ".join(spelt[k : k + 4]) for k in range(0, len(spelt), 4)))
+        texts = [f"(xy {self.xy(each)})" for each in points]
+        return block("pts", (" ".join(texts[k : k + 4]) for k in range(0, len(texts), 4)))
 
     def areas(self, kind: str, geometry: Geometry, layer: str) -> Iterator[str]:
-        """With a pen of no width, which leaves the corners sharp."""
+        """Filled polygons, drawn with a pen of no width, which leaves the corners sharp."""
         for outline in outlines(geometry):
             yield f'({kind}_poly {self.points(outline)} (layer "{layer}") (width 0) (fill solid))'
 
@@ -93,7 +88,7 @@ class Frame(NamedTuple):
         return f'(pad "{number}" smd rect {place} (layers {" ".join(map(quoted, layers))}){more})'
 
     def hole(self, number: int, drill: Drill, more: str = "") -> str:
-        """Its planes join it all round, with no thermal relief."""
+        """A plated hole, which planes join all round, with no thermal relief."""
         sizes = f"(size {mm(drill.pad)} {mm(drill.pad)}) (drill {mm(drill.diameter)})"
         return (
             f'(pad "{number}" thru_hole circle {self.at(drill.at)} {sizes} (layers "*.Cu"){more} '

@@ -24,6 +24,7 @@ from tlnet.board.files.text import mm
 from tlnet.board.files.whole_board import Board, Fitted, board_of
 
 _GROUND = 1  # the net's number
+# The layers' numbers in the format of KiCad 6.
 _COPPER_LAYERS = {"F.Cu": 0, "In1.Cu": 1, "In2.Cu": 2, "B.Cu": 31}
 _OTHER_LAYERS = {
     "B.Paste": 34, "F.Paste": 35, "B.SilkS": 36, "F.SilkS": 37, "B.Mask": 38, "F.Mask": 39,
@@ -35,7 +36,7 @@ _PAGE_MARGIN, _LINE_PITCH, _NOTES_WIDTH = 0.03, 2.5e-3, 0.16
 
 
 class _Nets:
-    """What a meter would find: an island that has a via is ground."""
+    """The net of each island of copper, as a meter would find it: one with a via is ground."""
 
     def __init__(self, board: Board) -> None:
         self.islands = polygons_of(board.strips)
@@ -52,11 +53,11 @@ class _Nets:
     def _island_at(self, at: complex) -> int:
         return int(self._tree.nearest(point(at)))
 
-    def spelt(self, number: int) -> str:
+    def numbered(self, number: int) -> str:
         return f" (net {number} {quoted(self.names[number])})"
 
     def of(self, island: int) -> str:
-        return self.spelt(self._numbers[island])
+        return self.numbered(self._numbers[island])
 
     def at(self, at: complex) -> str:
         return self.of(self._island_at(at))
@@ -76,7 +77,7 @@ def encoded(artwork: Artwork, name: str) -> bytes:
         f"(title_block (title {quoted(name)}))",
         block("layers", _layers(stackup)),
         block("setup", _setup(board, page)),
-        *(nets.spelt(number).strip() for number in range(len(nets.names))),
+        *(nets.numbered(number).strip() for number in range(len(nets.names))),
         _circuit(board, nets, page, clearance),
         *(_footprint(part, nets, page, clearance) for part in board.parts),
         *page.lines("gr", board.outline, "Edge.Cuts", 0.05e-3),
@@ -142,7 +143,7 @@ def _circuit(board: Board, nets: _Nets, page: Frame, clearance: list[str]) -> st
         *frame.areas("fp", board.bottom_openings, "B.Mask"),
         *(_island(k + 1, island, nets.of(k)) for k, island in enumerate(nets.islands)),
         *(
-            frame.hole(len(nets.islands) + 1, each, nets.spelt(_GROUND))
+            frame.hole(len(nets.islands) + 1, each, nets.numbered(_GROUND))
             for each in board.circuit_drills
         ),
     ]
@@ -150,7 +151,7 @@ def _circuit(board: Board, nets: _Nets, page: Frame, clearance: list[str]) -> st
 
 
 def _island(number: int, island: Geometry, net: str) -> str:
-    """A pad of any shape must have a plain one as its anchor, which is hidden in the copper."""
+    """An island as a pad of its own shape. KiCad needs a plain anchor, which lies inside it."""
     inside = island.representative_point()
     if island.boundary.distance(inside) < 0.02e-3:
         inside = shapely.ops.polylabel(island, 0.01e-3)
@@ -178,9 +179,11 @@ def _footprint(part: Fitted, nets: _Nets, page: Frame, clearance: list[str]) -> 
         *frame.lines("fp", part.body, "F.Fab", 0.1e-3),
         *frame.lines("fp", part.courtyard.polygon, "F.CrtYd", 0.05e-3),
     ]
-    for number, shape, is_ground, is_on_top in part.lands:
-        layers = ["F.Cu", "F.Paste", "F.Mask"] if is_on_top else ["B.Cu", "B.Mask"]
-        net = nets.spelt(_GROUND) if is_ground else nets.at(shape.centre)
+    for number, shape, is_ground, is_on_top, has_paste in part.lands:
+        layers = ["F.Cu", "F.Mask"] if is_on_top else ["B.Cu", "B.Mask"]
+        if has_paste:
+            layers.append("F.Paste")
+        net = nets.numbered(_GROUND) if is_ground else nets.at(shape.centre)
         items.append(frame.pad(number, shape, layers, net))
     place = page.at(part.at, part.heading)
     return block(f'footprint {quoted(part.package)} locked (layer "F.Cu") {place}', items)
@@ -197,7 +200,7 @@ def _texts(board: Board, lines: list[str], page: Frame, corner: complex) -> Iter
 
 
 def _plane(plane: Geometry, layer: str, page: Frame) -> str:
-    """Already filled, so that the file can be checked and plotted as it is."""
+    """A ground plane. It is already filled, so the file can be checked and plotted as it is."""
     points = page.points(corners(plane.exterior))
     return block(
         f'zone (net {_GROUND}) (net_name "GND") (layer "{layer}") (hatch edge 0.508)',

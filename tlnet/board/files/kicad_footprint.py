@@ -27,7 +27,7 @@ from tlnet.errors import CircuitError
 
 # A pour this far from a strip hardly changes its impedance.
 _KEEP_OUT_HEIGHTS, _LEAST_KEEP_OUT = 3.0, 0.5e-3
-_COURTYARD = 0.25e-3
+_COURTYARD = 0.25e-3  # the usual margin in KiCad's own libraries
 _TRACK = 2e-3  # of a track from a port, which the mask's window keeps clear of
 _SPARE = 0.5e-3  # round a track's end, so that KiCad finds it clear of the copper beside the pad
 
@@ -76,7 +76,7 @@ def encoded(artwork: Artwork, name: str) -> bytes:
 
 
 def _with_track(pad: Rectangle) -> Rectangle:
-    """KiCad takes a track within the mask's window for a solder bridge."""
+    """The pad and a track from it. KiCad takes a track in the mask's window for a bridge."""
     return pad._replace(centre=pad.centre + pad.heading * _TRACK / 2, length=pad.length + _TRACK)
 
 
@@ -92,7 +92,7 @@ def _description(artwork: Artwork, ground: int) -> str:
 
 
 def _port_pads(artwork: Artwork, copper: Geometry) -> tuple[list[Rectangle], list[Geometry]]:
-    """And the seams that join them to the copper.
+    """The ports' pads, and the seams that join them to the copper.
 
     A track's round end must not reach over the circuit. So a pad is a square as wide as the feed:
     within the copper if that is a strip of its width, and otherwise outside it.

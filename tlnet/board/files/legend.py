@@ -12,11 +12,10 @@ from tlnet.board.artwork import Geometry
 from tlnet.board.files.geometry import Rectangle, pairs
 from tlnet.board.files.text import one_line
 
-LETTER_HEIGHT = 1e-3
-STROKE = 0.15e-3
+LETTER_HEIGHT, STROKE = 1e-3, 0.15e-3  # the smallest print that is commonly offered
 _LETTER_WIDTH = 1.1 * LETTER_HEIGHT  # in KiCad's font, of all but the widest
 _MOST_LETTERS = 16
-_CLEARANCE = 0.25e-3
+_CLEARANCE = 0.25e-3  # allows for print that is out of register
 _REACH, _STEP = 9e-3, 0.5e-3  # of the search round the thing that is named
 
 

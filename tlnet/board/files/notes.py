@@ -7,14 +7,15 @@ import io
 from collections.abc import Iterator
 
 from tlnet.board.files.connectors import pin_land_width
-from tlnet.board.files.geometry import degrees_of
+from tlnet.board.files.geometry import degrees_of, finest_gap, polygons_of
 from tlnet.board.files.text import mm, one_line
 from tlnet.board.files.whole_board import Board
 from tlnet.errors import one_warning
 from tlnet.media import Microstrip
 from tlnet.units import FREQUENCY, format_quantity
 
-_LOOSE = 0.25e-3  # more play than this in a connector's slot is worth a word
+_LOOSE = 0.25e-3  # the note mentions more play than this in a jack's slot
+_FORMULA_STARTS = ("=", "+", "-", "@")  # a spreadsheet would run a name that starts so
 
 
 def notes(board: Board) -> list[str]:
@@ -23,6 +24,7 @@ def notes(board: Board) -> list[str]:
         f"{mm(across, 2)} x {mm(up, 2)} mm, {len(stackup.coppers)} layers, "
         f"{mm(stackup.thickness, 2)} mm thick over the copper.",
         "The top copper is a microwave circuit: keep its sizes, and add no copper or print.",
+        _finest(board),
         "",
         "Stack-up, from the top",
         *(f"  {line}" for line in _layers(board)),
@@ -30,6 +32,16 @@ def notes(board: Board) -> list[str]:
         "Feeds, from each port's reference plane to the board's edge",
         *(f"  {line}" for line in _feeds(board)),
     ]
+
+
+def _finest(board: Board) -> str:
+    """The sizes that decide which process the board needs, and so its price."""
+    grounds = [each.shape.polygon for each in board.lands if each.is_ground and each.is_on_top]
+    gap = finest_gap([*polygons_of(board.strips), *grounds])
+    hole = min(each.diameter for each in board.drills)
+    return (
+        f"Smallest gap between separate copper: {mm(gap, 3)} mm. Smallest hole: {mm(hole, 3)} mm."
+    )
 
 
 def _layers(board: Board) -> Iterator[str]:
@@ -43,6 +55,7 @@ def _layers(board: Board) -> Iterator[str]:
     for number, (copper, (kind, height)) in enumerate(zip(coppers[1:], dielectrics, strict=True)):
         material = "any material; adjust it to reach the board's thickness"
         if number == 0:
+            kind = "prepreg or thin core" if kind == "prepreg" else kind
             material = (
                 f"eps_r {substrate.eps_r:g} and loss tangent {substrate.tan_delta:g} at "
                 f"{format_quantity(substrate.f_ref, FREQUENCY)}; do not substitute"
@@ -63,6 +76,7 @@ def _feeds(board: Board) -> Iterator[str]:
             f"{part.reference}, port {one_line(feed.port.name)}: {mm(feed.length, 3)} mm long, "
             f"{mm(feed.width, 3)} mm wide ({z0:.0f} ohm){tapered}"
         )
+    yield "Solder the jacks by hand, after any other parts. Their lands get no paste"
     play = jack.slot - stackup.thickness
     if play < 0:
         yield "The board is too thick for the jacks: fit wider ones, or cut off their lower legs"
@@ -76,16 +90,16 @@ def parts_lines(board: Board) -> list[str]:
 
 
 def parts_table(board: Board) -> str:
-    """As CSV, with the place of each part in the coordinates of the Gerber files."""
+    """The parts as CSV, with the place of each in the coordinates of the Gerber files."""
     table = io.StringIO()
     writer = csv.writer(table)
-    writer.writerow(["Designator", "Kind", "Value", "Package", "X (mm)", "Y (mm)", "Rotation"])
+    writer.writerow(
+        ["Designator", "Kind", "Value", "Package", "X (mm)", "Y (mm)", "Rotation", "Side"]
+    )
     for part in board.parts:
         name = one_line(part.reference)
-        if name.lstrip().startswith(
-            ("=", "+", "-", "@")
-        ):  # a spreadsheet would take it for a formula
+        if name.lstrip().startswith(_FORMULA_STARTS):
             name = f"'{name}"
         place = mm(part.at.real, 4), mm(part.at.imag, 4), f"{degrees_of(part.heading):g}"
-        writer.writerow([name, part.kind, part.value, part.package, *place])
+        writer.writerow([name, part.kind, part.value, part.package, *place, "top"])
     return table.getvalue()

@@ -9,8 +9,7 @@ from tlnet.media import Substrate
 # Thinner material is a prepreg, or too limp to carry a connector. It tops a four-layer board.
 THINNEST_CORE = 0.4e-3
 _FOUR_LAYER_THICKNESS = 1.6e-3
-_USUAL_FOIL = 35e-6
-_USUAL_MASK = 20e-6
+_USUAL_FOIL, _USUAL_MASK = 35e-6, 20e-6  # for a substrate that gives them no thickness
 
 
 class Dielectric(NamedTuple):

@@ -10,7 +10,7 @@ from tlnet.board.files.text import mm, one_line
 
 
 def encoded(artwork: Artwork, name: str) -> bytes:
-    """Black on nothing, as a mask for etching. So the ports are in a layer that is hidden."""
+    """The copper in black, as a mask for etching. The ports' names are in a hidden layer."""
     left, _, _, top = artwork.copper.bounds
     across, up = map(mm, artwork.size)
     svg = ElementTree.Element(

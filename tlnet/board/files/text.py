@@ -8,10 +8,10 @@ def in_mm(metres: float) -> float:
 
 
 def mm(metres: float, decimals: int = 6) -> str:
-    """With no unit and no exponent."""
+    """A length in millimetres as text, with no unit and no exponent."""
     return f"{round(1e3 * metres, decimals) + 0.0:.{decimals}f}".rstrip("0").rstrip(".")
 
 
 def one_line(name: str) -> str:
-    """Line breaks and other characters that cannot be printed become spaces."""
+    """The name with spaces for line breaks and other characters that cannot be printed."""
     return "".join(each if each.isprintable() else " " for each in name)

@@ -22,12 +22,14 @@ _COURTYARD = 0.15e-3  # round a chip's lands
 
 
 class Land(NamedTuple):
-    """Copper that is free of mask. On top it gets paste."""
+    """Copper that is free of mask, for soldering."""
 
     number: int
     shape: Rectangle
     is_ground: bool = False
     is_on_top: bool = True
+    # A jack's lands get none: once melted, it would be in the way of the jack's narrow slot.
+    has_paste: bool = False
 
 
 class Fitted(NamedTuple):
@@ -47,6 +49,8 @@ class Fitted(NamedTuple):
 
 @dataclass(frozen=True)
 class Board:
+    """The circuit with its feeds, jacks, ground planes and outline."""
+
     stackup: Stackup
     jack: Jack
     outline: Geometry
@@ -149,7 +153,7 @@ def _chips(artwork: Artwork) -> list[Fitted]:
                 part.package,
                 body.centre,
                 body.heading,
-                (Land(1, first), Land(2, second)),
+                (Land(1, first, has_paste=True), Land(2, second, has_paste=True)),
                 body.polygon,
                 body._replace(length=span, width=first.width).grown(_COURTYARD),
             )
