@@ -178,6 +178,16 @@ def test_the_parser_agrees_with_python_and_reads_what_is_written(text):
     assert evaluated(term, values) == pytest.approx(wanted, nan_ok=True)
 
 
+@pytest.mark.parametrize("name", ["L\u00e4nge", "La\u0308nge"])
+def test_a_name_with_an_accent_is_one_name_however_it_is_stored(name, tmp_path):
+    (file := tmp_path / "d.toml").write_text(
+        f'params = {{ "{name}" = "5 mm" }}\n'
+        f'cascade = [{{ type = "line", z0 = 50, length = "2 * {name}" }}]\n',
+        encoding="utf-8",
+    )
+    assert tl.load_design(file).circuit.parts["TL1"].length == 0.01
+
+
 def test_a_param_without_a_unit_takes_that_of_its_fields():
     x = tl.Param("x", 0.01)
     with pytest.raises(tl.QuantityError, match="is a length, and it needs a capacitance"):

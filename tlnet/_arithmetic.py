@@ -16,7 +16,7 @@ from tlnet.units import Dimension
 
 MOST_DEPTH = 100
 _MOST_TERMS = 2000
-NAME = r"[^\W\d]\w*"
+NAME = r"[^\W\d][\w\u0300-\u036f]*"  # some editors store an accent apart from its letter
 
 _OPERATIONS: dict[str, Any] = {
     "+": np.add,
