@@ -141,6 +141,7 @@ def test_a_users_part():
 
 
 def test_a_changed_length_does_not_evaluate_the_strips_again(monkeypatch):
+    tl.set_engine("numpy")
     calls, right = [], media.Microstrip._rlgc
     monkeypatch.setattr(media.Microstrip, "_rlgc", lambda *a: calls.append(1) or right(*a))
     lines = (tl.Line(media.Microstrip(BOARD, w * 1e-3), length=0.01) for w in (1.01, 2.01, 3.01))

@@ -21,6 +21,8 @@ def frozen(array: _Array) -> _Array:
 
 def two_port(m11: Any, m12: Any, m21: Any, m22: Any) -> Complexes:
     """Stack four entries, which broadcast together, into shape (..., 2, 2)."""
+    if hasattr(m21, "is_traced"):
+        return np.stack([m11, m12, m21, m22]).reshape(2, 2)
     matrix = np.empty((*np.broadcast(m11, m12, m21, m22).shape, 2, 2), dtype=np.complex128)
     matrix[..., 0, 0], matrix[..., 0, 1], matrix[..., 1, 0], matrix[..., 1, 1] = m11, m12, m21, m22
     return matrix

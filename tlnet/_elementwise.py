@@ -1,6 +1,6 @@
-"""Functions for formulas that take one number or an array of variants.
+"""Functions for formulas that take one number, an array of variants or a traced value.
 
-numpy's own take either, but are ten times slower than `math` on one number.
+numpy's own take them all, but are ten times slower than `math` on one number.
 """
 
 from __future__ import annotations
@@ -11,11 +11,16 @@ from typing import Any
 
 import numpy as np
 
-Number = Any  # a float, or an array with shape (variants, 1)
+from tlnet._tracing import Traced, TracedComplex, TracedReal
+from tlnet._tracing.graph import Operation, Untraceable
+from tlnet._tracing.values import recorded, varies_with_frequency
+
+Number = Any  # a float, an array with shape (variants, 1), or a traced value
+_FOR_NUMPY = frozenset([np.ndarray, TracedReal, TracedComplex])
 
 
 def _of_one(plain: Callable[[float], float], ufunc: np.ufunc) -> Callable[[Number], Number]:
-    return lambda x: plain(x) if type(x) is not np.ndarray else ufunc(x)
+    return lambda x: plain(x) if type(x) not in _FOR_NUMPY else ufunc(x)
 
 
 exp = _of_one(math.exp, np.exp)
@@ -30,11 +35,11 @@ asinh = _of_one(math.asinh, np.arcsinh)
 
 
 def lesser(a: Number, b: Number) -> Number:
-    return np.minimum(a, b) if type(a) is np.ndarray or type(b) is np.ndarray else min(a, b)
+    return np.minimum(a, b) if type(a) in _FOR_NUMPY or type(b) in _FOR_NUMPY else min(a, b)
 
 
 def greater(a: Number, b: Number) -> Number:
-    return np.maximum(a, b) if type(a) is np.ndarray or type(b) is np.ndarray else max(a, b)
+    return np.maximum(a, b) if type(a) in _FOR_NUMPY or type(b) in _FOR_NUMPY else max(a, b)
 
 
 def clamp(value: Number, low: float, high: float) -> Number:
@@ -42,13 +47,40 @@ def clamp(value: Number, low: float, high: float) -> Number:
 
 
 def where(condition: Any, then: Number, otherwise: Number) -> Number:
-    if type(condition) is np.ndarray:
+    if type(condition) in _FOR_NUMPY:
         return np.where(condition, then, otherwise)
     return then if condition else otherwise
 
 
 def anywhere(condition: Any) -> bool:
+    """What is done if this is true must also be right for the variants in which it is not."""
+    if type(condition) is TracedReal:
+        return condition.graph.is_anywhere_true(condition.index)
     return bool(condition.any() if type(condition) is np.ndarray else condition)
+
+
+def complex_of(real: Number, imaginary: Number) -> Number:
+    """From two arrays of one shape, without the arithmetic."""
+    if isinstance(real, Traced):
+        return TracedComplex(real, imaginary)
+    result = np.empty(real.shape, dtype=complex)
+    result.real, result.imag = real, imaginary
+    return result
+
+
+def matrix_of(rows: list[list[Number]]) -> Number:
+    """With shape (..., rows, columns), from entries that broadcast together."""
+    entries = np.stack(np.broadcast_arrays(*(entry for row in rows for entry in row)), axis=-1)
+    return entries.reshape(*entries.shape[:-1], len(rows), -1)
+
+
+def called(function: Callable[..., Number], *numbers: Number) -> Number:
+    """`function(*numbers)`, for one that takes floats and arrays but is no elementwise formula."""
+    if TracedReal not in map(type, numbers):
+        return function(*numbers)
+    if any(map(varies_with_frequency, numbers)):
+        raise Untraceable("only a function of the geometry can be called")
+    return recorded(Operation.CALL, *numbers, detail=function)
 
 
 def at_each(
@@ -59,7 +91,8 @@ def at_each(
     `stacked` says that the function itself holds arrays.
     """
     numbers = [number for case in cases for number in case]
-    if not stacked and np.ndarray not in map(type, numbers):
+    kinds = set(map(type, numbers))
+    if TracedReal in kinds or not (stacked or np.ndarray in kinds):
         return [function(*case) for case in cases]
     table = np.array(np.broadcast_arrays(*numbers, [[0.0]])[:-1])
     return list(function(*table.reshape(len(cases), -1, *table.shape[1:]).swapaxes(0, 1)))

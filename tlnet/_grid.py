@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tlnet._arrays import Reals, frozen
 from tlnet._limits import MAX_POINTS
+from tlnet._tracing import TracedReal
 from tlnet.errors import QuantityError, shown
 from tlnet.units import FREQUENCY, Quantity, hertz, parse, parse_count
 
@@ -64,6 +65,8 @@ def as_grid(f: ArrayLike) -> Reals:
     known = _last_checked
     if f is known or (type(f) is np.ndarray and _identical(f, known)):
         return known
+    if isinstance(f, TracedReal):
+        return cast(Reals, f)
     grid = as_frequencies(f)
     if grid.min() < 0 or grid.max() > _MAX_FREQUENCY:
         worst = grid.min() if grid.min() < 0 else grid.max()

@@ -101,8 +101,19 @@ def warnings_silenced() -> AbstractContextManager[None]:
     return one_warning(most=0)
 
 
+def warnings_refused() -> AbstractContextManager[None]:
+    """For work whose warnings would be lost: each is raised instead."""
+    return one_warning(most=-1)
+
+
+def are_warnings_silenced() -> bool:
+    return _warnings_left.get() == 0
+
+
 def warn(message: str) -> None:
     """Issue a TlnetWarning that points at the caller's own line."""
+    if _warnings_left.get() < 0:
+        raise TlnetWarning(message)
     if _warnings_left.get() < 1:
         return
     _warnings_left.set(_warnings_left.get() - 1)

@@ -7,15 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tlnet._arrays import Complexes, Reals
+from tlnet._arrays import Complexes, Integers, Reals
 from tlnet._engine import solver
 from tlnet._engine.netlist import transposed
 from tlnet._engine.retained import Retained, retained
+from tlnet._engine.sampling import NO_TABLE, Table
 from tlnet._engine.tape import Tape
 from tlnet._engine.terms import Terms
 from tlnet._engine.waves import Inside, unit_drives
 
 _MOST_REGISTERS = 1 << 21  # 256 MB for each thread
+_NO_SHIFTS = np.empty(0, dtype=np.int64)
 
 
 class Probe(NamedTuple):
@@ -39,22 +41,42 @@ class Adjoint:
 
     def solve(self, values: Reals, f: Reals, data: Complexes) -> tuple[Complexes, dict[int, Probe]]:
         """dS with shape (outputs, frequencies, ports, ports), for one variant."""
-        netlist, weights = self.tape.netlist, self.terms.weights(values)
-        nports = len(netlist.ports)
-        if (
-            netlist.reciprocal
-            and solver.wants_kernel(self.tape, 4 * nports * len(f))
-            and self._retained.registers < _MOST_REGISTERS
-            and (run := solver.kernel_in("adjoint_kernel"))
-        ):
-            waves = np.zeros((2, self.terminals, len(f), nports), dtype=complex)
-            ds, pivots = run(
-                self._retained, self.outputs, self.terms.outputs, weights, values, f, data, waves
-            )
-            if netlist.passive or not solver.needs_pivoting(netlist, pivots, data).size:
-                return ds, {k: Probe(waves[:, at], waves[:, at]) for k, at in self.slots.items()}
+        if self.suits_kernel(len(f)) and (found := self.in_kernel(values, f, data)):
+            return found
         with solver.numpy_clock():
-            return self._in_numpy(weights, values, f, data)
+            return self._in_numpy(self.terms.weights(values), values, f, data)
+
+    def suits_kernel(self, points: int) -> bool:
+        netlist = self.tape.netlist
+        return bool(
+            netlist.reciprocal
+            and solver.wants_kernel(self.tape, 4 * len(netlist.ports) * points)
+            and self._retained.registers < _MOST_REGISTERS
+            and solver.kernel_in("adjoint_kernel")
+        )
+
+    def in_kernel(
+        self,
+        values: Reals,
+        f: Reals,
+        data: Complexes,
+        table: Table = NO_TABLE,
+        shifts: Integers = _NO_SHIFTS,
+    ) -> tuple[Complexes, dict[int, Probe]] | None:
+        """As `solve`, or None if some point needs pivoting.
+
+        A term that is in the table has its slopes `shifts[term]` rows beyond its element's data.
+        """
+        netlist, run = self.tape.netlist, solver.kernel_in("adjoint_kernel")
+        assert run
+        waves = np.zeros((2, self.terminals, len(f), len(netlist.ports)), dtype=complex)
+        plan = self._retained, self.outputs, self.terms.outputs, self.terms.weights(values)
+        ds, pivots = run(*plan, values, f, data, table, shifts, waves)
+        if not netlist.passive:
+            known = data if table is NO_TABLE else None
+            if solver.needs_pivoting(netlist, pivots, known).size:
+                return None
+        return ds, {k: Probe(waves[:, at], waves[:, at]) for k, at in self.slots.items()}
 
     def _in_numpy(
         self, weights: Reals, values: Reals, f: Reals, data: Complexes

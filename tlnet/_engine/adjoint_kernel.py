@@ -14,19 +14,20 @@ from numba import types
 from tlnet._arrays import Complexes, Integers, Reals
 from tlnet._engine import formulas, solver, threads
 from tlnet._engine.compiler import REVISION, compiled, given, inlined
-from tlnet._engine.formulas import invert, rectangular
-from tlnet._engine.kernel import begin, entry, skipping, step
+from tlnet._engine.formulas import invert, rectangular, squared
+from tlnet._engine.kernel import begin, entry, from_table, skipping, step
 from tlnet._engine.lanes import (
     LINE_BYTES,
-    WIDTH,
     advanced,
     as_floats,
     register_file,
+    store_four,
     stream_four,
     take_ticket,
 )
 from tlnet._engine.netlist import Kind
 from tlnet._engine.retained import Retained
+from tlnet._engine.sampling import WIDTH, Table
 from tlnet._engine.tape import FREQUENCY_REGISTER, PIVOT_REGISTER, ZERO_REGISTER, Form, Op
 
 _REGISTERS_IN_CACHE = 6000
@@ -124,6 +125,33 @@ def _term(r: Any, weights: Any, v: int, terminals: int, drives: int, target: int
 
 
 @inlined
+def _matrix_term(r: Any, slopes: int, size: int, waves: int, drives: int, target: int) -> None:
+    """The waves into an element from one drive, times its own dS, times those from another."""
+    sent = slopes + size * size
+    for i in range(drives):
+        for port in range(size):
+            total = r[ZERO_REGISTER]
+            for k in range(size):
+                total = total + r[slopes + port * size + k] * r[waves + i * size + k]
+            r[sent + port] = total
+        for j in range(i + 1):
+            total = r[ZERO_REGISTER]
+            for k in range(size):
+                total = total + r[sent + k] * r[waves + j * size + k]
+            r[target + i * drives + j] = r[target + j * drives + i] = total
+
+
+@inlined
+def _as_one_wave(r: Any, v: int, drives: int, impedance: int) -> None:
+    """A one-port has v = n u and i = d u. Puts each drive's u in place of the states from `v`."""
+    n, d = r[impedance], r[impedance + 1]
+    scale = 1.0 / (squared(n) + squared(d))
+    n, d = rectangular(n.real, -n.imag) * scale, rectangular(d.real, -d.imag) * scale
+    for drive in range(drives):
+        r[v + drive] = r[v + 2 * drive] * n + r[v + 2 * drive + 1] * d
+
+
+@inlined
 def _line_terms(
     r: Any, block: int, link: Any, weights: Any, outputs: Any, ds: Any, point: int
 ) -> None:
@@ -160,6 +188,12 @@ def _times_j(z: Any) -> Any:
 def _store(r: Any, source: int, stride: int, count: int, out: Any, lanes: int, add: bool) -> None:
     """`count` registers, `stride` apart, as that many complex numbers for each lane."""
     floats = as_floats(advanced(r, source))
+    if stride == 1 and count >= 4 and lanes == WIDTH and not add:
+        for four in range(0, count, 4):
+            k = min(four, count - 4)  # the last four may overlap those before
+            at = source + k
+            store_four(out, k, count, (r[at], r[at + 1], r[at + 2], r[at + 3]))
+        return
     for lane in range(lanes):
         for k in range(count):
             at, to = 2 * WIDTH * stride * k + lane, numba.uint64(lane * count + k)
@@ -181,7 +215,11 @@ def _backward_kernel(revision: int) -> Any:
         weights: Any,
         values: Any,
         f: Any,
-        data: Any,
+        columns: Any,
+        lookup: Any,
+        samples: Any,
+        places: Any,
+        shifts: Any,
         ds: Any,
         probes: Any,
         pivots: Any,
@@ -191,6 +229,7 @@ def _backward_kernel(revision: int) -> Any:
         workspace: Any,
     ) -> int:
         file, entries = register_file(workspace), drives * drives
+        data = columns, lookup, samples, places
         for _ in range(most_batches):
             start = take_ticket(tickets) * vectors * WIDTH
             if start >= len(f):
@@ -230,10 +269,25 @@ def _backward_kernel(revision: int) -> Any:
                     elif drives == 2 and row[2] == Kind.LINE and lanes == WIDTH and link[6]:
                         _line_terms(r, row[1], link, weights, outputs, ds, point)
                     else:
-                        terminals = _terminal_states(r, row, link[0], scratch, drives)
-                        result = registers - entries
+                        is_matrix, is_impedance = row[2] == Kind.MATRIX, row[2] == Kind.IMPEDANCE
+                        size, waves, result = row[3], link[0], registers - entries
+                        if not is_matrix:
+                            size = _terminal_states(r, row, waves, scratch, drives)
+                        own, count = scratch + 2 * drives, size * size if is_matrix else 2
+                        if is_impedance:
+                            from_table(r, own, data, point, row[4], count, 0)
+                            _as_one_wave(r, scratch, drives, own)
+                            waves = scratch
+                        slopes = own + 2
                         for term in range(link[3], link[4]):
-                            _term(r, weights[term], scratch, terminals, drives, result)
+                            if is_matrix or is_impedance:
+                                from_table(r, slopes, data, point, row[4], count, shifts[term])
+                                if is_impedance:
+                                    change = r[slopes] * r[own + 1] - r[slopes + 1] * r[own]
+                                    r[slopes] = 0.5 * change
+                                _matrix_term(r, slopes, size, waves, drives, result)
+                            else:
+                                _term(r, weights[term], scratch, size, drives, result)
                             out = ds[outputs[term], point * entries :]
                             _store(r, result, 1, entries, out, lanes, accumulates[term] != 0)
             for point in range(start, min(start + used * WIDTH, len(f))):
@@ -247,6 +301,7 @@ def _backward_kernel(revision: int) -> Any:
         *(given(whole, 2), given(whole, 2), given(whole, 1), given(whole, 1), given(whole, 1)),
         *(whole, whole, whole, given(whole, 1), given(real, 2)),
         *(given(real, 1), given(real, 1), given(complex_, 2)),
+        *(given(whole, 2), given(real, 2), given(real, 2), given(whole, 1)),
         *(complex_[:, ::1], complex_[:, :, ::1], real[::1], whole),
         *(whole, whole[::1], real[::1]),
     )
@@ -263,6 +318,8 @@ def run(
     values: Reals,
     f: Reals,
     data: Complexes,
+    table: Table,
+    shifts: Integers,
     probes: Complexes,
 ) -> tuple[Complexes, Reals]:
     """Fills `probes`, and gives dS and each point's smallest squared pivot."""
@@ -275,6 +332,7 @@ def run(
     job = (
         *(plan.code, plan.links, plan.seeds, plan.cleared, plan.accumulates),
         *(plan.scratch, plan.registers, drives, outputs, weights, values, f, data),
+        *(table.lookup, table.samples[0], table.places, shifts),
         ds.reshape(len(ds), len(f) * drives**2),
         probes.reshape(*probes.shape[:2], len(f) * drives),
         *(pivots, vectors),

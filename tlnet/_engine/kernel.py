@@ -1,7 +1,8 @@
 """Runs a tape in compiled vector code. Importing this module loads numba.
 
 `r` is always the registers of one vector of frequencies. A block of `size` ports lies row by row
-from its first register; when `symmetric`, only its lower triangle is written or read.
+from its first register; when `symmetric`, only its lower triangle is written or read. `data` is one
+variant's columns, followed by the three arrays of its `Table`.
 """
 
 from __future__ import annotations
@@ -14,8 +15,8 @@ from numba import types
 from tlnet._engine import formulas
 from tlnet._engine.compiler import REVISION, compiled, given, inlined
 from tlnet._engine.formulas import above, invert, rectangular, squared
+from tlnet._engine.lane_functions import load, polynomial
 from tlnet._engine.lanes import (
-    WIDTH,
     advanced,
     as_floats,
     load_four,
@@ -24,6 +25,7 @@ from tlnet._engine.lanes import (
     take_ticket,
 )
 from tlnet._engine.netlist import INNER_Z0, Kind
+from tlnet._engine.sampling import WIDTH
 from tlnet._engine.tape import FREQUENCY_REGISTER, PIVOT_REGISTER, ZERO_REGISTER, Form, Op
 
 
@@ -154,7 +156,35 @@ def _split(r: Any, target: int, block: int, size: int, port: int, symmetric: boo
 
 
 @inlined
+def from_table(
+    r: Any, target: int, data: Any, start: int, column: int, count: int, shift: int
+) -> None:
+    """Columns into registers, from the table's rows `shift` beyond their own."""
+    _, lookup, samples, places = data
+    place, length = places[start // WIDTH], samples.shape[1]
+    x = (r[FREQUENCY_REGISTER].real - place[1]) * place[2]
+    for k in range(count):
+        at, back = (lookup[column + k, 0] + shift) * length + int(place[0]), lookup[column + k, 1]
+        if 0 < back <= k:
+            r[target + k] = r[target + k - back]
+        elif place[2]:
+            r[target + k] = rectangular(
+                polynomial(samples, at, x), polynomial(samples, at + length, x)
+            )
+        else:
+            r[target + k] = rectangular(load(samples, at), load(samples, at + length))
+
+
+@inlined
 def _load(r: Any, target: int, data: Any, start: int, column: int, count: int) -> None:
+    if len(data[1]) and data[1][column, 0] >= 0:
+        from_table(r, target, data, start, column, count, 0)
+    else:
+        _from_columns(r, target, data[0], start, column, count)
+
+
+@inlined
+def _from_columns(r: Any, target: int, data: Any, start: int, column: int, count: int) -> None:
     """Copy columns of the data into registers. Lanes past the last frequency repeat it."""
     floats, stride = as_floats(advanced(r, target)), data.shape[1]
     in_fours = count - count % 4 if start + WIDTH <= len(data) else 0
@@ -181,9 +211,10 @@ def _one_port(r: Any, row: Any, values: Any, data: Any, start: int) -> Any:
         delay = values[row[5]] / (values[row[6]] * values[row[7]])
         return formulas.stub(f, values[row[4]], delay, kind == Kind.OPEN_STUB)
     if kind == Kind.IMPEDANCE:
-        _load(r, row[1], data, start, row[4], 1)
-        numerator = r[row[1]]
-        _load(r, row[1], data, start, row[4] + 1, 1)
+        numerator = r[ZERO_REGISTER]
+        for k in range(2):  # through the block's own register, of which it may have only one
+            numerator = r[row[1]]
+            _load(r, row[1], data, start, row[4] + k, 1)
         return numerator, r[row[1]]
     is_open = 1.0 if kind == Kind.OPEN else 0.0
     return formulas.constant(f, is_open, 1.0 - is_open)
@@ -271,7 +302,10 @@ def _forward_kernel(revision: int) -> Any:
         symmetric: bool,
         values: Any,
         f: Any,
-        data: Any,
+        columns: Any,
+        lookup: Any,
+        samples: Any,
+        places: Any,
         s: Any,
         pivots: Any,
         most_batches: int,
@@ -288,7 +322,8 @@ def _forward_kernel(revision: int) -> Any:
             variant, start = ticket // batches, ticket % batches * batch
             used = min(vectors, (len(f) - start + WIDTH - 1) // WIDTH)
             span = range(0, used * registers, registers)
-            own_values, own_data = values[variant], data[min(variant, len(data) - 1)]
+            own_values, own_columns = values[variant], columns[min(variant, len(columns) - 1)]
+            own_data = own_columns, lookup, samples[min(variant, len(samples) - 1)], places
             for vector, offset in enumerate(span):
                 begin(advanced(file, offset), f, start + vector * WIDTH)
             for k in range(len(code)):
@@ -302,6 +337,7 @@ def _forward_kernel(revision: int) -> Any:
         run,
         *(given(types.int64, 2), given(types.int64, 1), types.int64, types.int64, types.boolean),
         *(given(types.float64, 2), given(types.float64, 1), given(types.complex128, 3)),
+        *(given(types.int64, 2), given(types.float64, 3), given(types.float64, 2)),
         *(types.complex128[:, :, ::1], types.float64[:, ::1]),
         *(types.int64, types.int64[::1], types.float64[::1]),
     )

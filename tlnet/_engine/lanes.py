@@ -27,13 +27,13 @@ from numba.extending import (
 )
 
 from tlnet._engine import formulas
+from tlnet._engine.sampling import WIDTH
 
-WIDTH = 8
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
-_PAIR = ir.LiteralStructType([_VECTOR, _VECTOR])
+VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_PAIR = ir.LiteralStructType([VECTOR, VECTOR])
 _ALIGNMENT = 128
 LINE_BYTES = 64
-_FUSE = ("contract",)  # fused multiply-add, and no other liberty with rounding
+FUSE = ("contract",)  # fused multiply-add, and no other liberty with rounding
 
 
 class RealLanes(types.Type):
@@ -46,14 +46,14 @@ class ComplexLanes(types.Type):
         super().__init__("tlnet_complex_lanes")
 
 
-_REAL, _COMPLEX = RealLanes(), ComplexLanes()
+REAL, _COMPLEX = RealLanes(), ComplexLanes()
 _REAL_KINDS = (RealLanes, types.Float)
 
 
 @register_model(RealLanes)
 class _RealModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _VECTOR)
+        super().__init__(manager, kind, VECTOR)
 
 
 @register_model(ComplexLanes)
@@ -67,24 +67,24 @@ class _Components(AttributeTemplate):
     key = _COMPLEX
 
     def generic_resolve(self, kind: Any, name: str) -> Any:
-        return _REAL if name in ("real", "imag") else None
+        return REAL if name in ("real", "imag") else None
 
 
 lower_getattr(ComplexLanes, "real")(lambda _, builder, __, z: builder.extract_value(z, 0))
 lower_getattr(ComplexLanes, "imag")(lambda _, builder, __, z: builder.extract_value(z, 1))
 
 
-def _filled(number: float) -> Any:
-    return ir.Constant(_VECTOR, [number] * WIDTH)
+def filled(number: float) -> Any:
+    return ir.Constant(VECTOR, [number] * WIDTH)
 
 
-def _unpacked(builder: Any, value: Any) -> tuple[Any, ...]:
+def unpacked(builder: Any, value: Any) -> tuple[Any, ...]:
     """One vector for a real operand, two for a complex one."""
     if value.type == _PAIR:
         return builder.extract_value(value, 0), builder.extract_value(value, 1)
-    if value.type == _VECTOR:
+    if value.type == VECTOR:
         return (value,)
-    single = builder.insert_element(_filled(0.0), value, ir.IntType(32)(0))
+    single = builder.insert_element(filled(0.0), value, ir.IntType(32)(0))
     everywhere = ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), [0] * WIDTH)
     return (builder.shuffle_vector(single, single, everywhere),)
 
@@ -103,12 +103,12 @@ def _define(
 
     def register(emit: Callable[..., tuple[Any, ...]]) -> None:
         def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            return _packed(builder, emit(builder, *(_unpacked(builder, x) for x in arguments)))
+            return _packed(builder, emit(builder, *(unpacked(builder, x) for x in arguments)))
 
         def typer(*kinds: Any) -> Any:
             for signature in signatures:
                 if len(kinds) == len(signature) and all(map(isinstance, kinds, signature)):
-                    return result or (_COMPLEX if _COMPLEX in kinds else _REAL)
+                    return result or (_COMPLEX if _COMPLEX in kinds else REAL)
             return None
 
         fixed_arity = {
@@ -129,26 +129,26 @@ _MIXED = [(a, b) for a in _ALL_KINDS for b in _ALL_KINDS if (a, b) != (types.Flo
 
 @_define(operator.add, *_MIXED)
 def _add(builder: Any, a: Any, b: Any) -> tuple[Any, ...]:
-    both = [builder.fadd(x, y, flags=_FUSE) for x, y in zip(a, b, strict=False)]
+    both = [builder.fadd(x, y, flags=FUSE) for x, y in zip(a, b, strict=False)]
     return (*both, *a[len(both) :], *b[len(both) :])
 
 
 @_define(operator.sub, *_MIXED)
 def _subtract(builder: Any, a: Any, b: Any) -> tuple[Any, ...]:
-    both = [builder.fsub(x, y, flags=_FUSE) for x, y in zip(a, b, strict=False)]
+    both = [builder.fsub(x, y, flags=FUSE) for x, y in zip(a, b, strict=False)]
     return (*both, *a[len(both) :], *map(builder.fneg, b[len(both) :]))
 
 
 @_define(operator.mul, *_MIXED)
 def _multiply(builder: Any, a: Any, b: Any) -> tuple[Any, ...]:
-    products = tuple(builder.fmul(x, y, flags=_FUSE) for x in a for y in b)
+    products = tuple(builder.fmul(x, y, flags=FUSE) for x in a for y in b)
     if len(products) < 4:
         return products
-    real = builder.fsub(products[0], products[3], flags=_FUSE)
-    return real, builder.fadd(products[1], products[2], flags=_FUSE)
+    real = builder.fsub(products[0], products[3], flags=FUSE)
+    return real, builder.fadd(products[1], products[2], flags=FUSE)
 
 
-@_define(operator.truediv, (types.Float, RealLanes))
+@_define(operator.truediv, (types.Float, RealLanes), (RealLanes, RealLanes))
 def _divide(builder: Any, a: Any, b: Any) -> tuple[Any, ...]:
     return (builder.fdiv(a[0], b[0]),)
 
@@ -158,14 +158,14 @@ def _negate(builder: Any, a: Any) -> tuple[Any, ...]:
     return tuple(map(builder.fneg, a))
 
 
-def _call_llvm(builder: Any, name: str, x: Any) -> tuple[Any, ...]:
-    kind = ir.FunctionType(_VECTOR, [_VECTOR])
+def call_llvm(builder: Any, name: str, x: Any) -> tuple[Any, ...]:
+    kind = ir.FunctionType(VECTOR, [VECTOR])
     function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64")
     return (builder.call(function, x),)
 
 
-_define(abs, (RealLanes,))(lambda builder, x: _call_llvm(builder, "fabs", x))
-_define(formulas.nearest_integer, (RealLanes,))(lambda builder, x: _call_llvm(builder, "rint", x))
+_define(abs, (RealLanes,))(lambda builder, x: call_llvm(builder, "fabs", x))
+_define(formulas.nearest_integer, (RealLanes,))(lambda builder, x: call_llvm(builder, "rint", x))
 _define(formulas.rectangular, (RealLanes,) * 2, (types.Float,) * 2, result=_COMPLEX)(
     lambda builder, real, imaginary: real + imaginary
 )
@@ -184,9 +184,9 @@ def _small_phasor(builder: Any, x: Any) -> tuple[Any, ...]:
     def series(highest: int) -> Any:
         total = None
         for power in range(highest, -1, -2):
-            term = _filled((-1) ** (power // 2) / math.factorial(power))
+            term = filled((-1) ** (power // 2) / math.factorial(power))
             if total is not None:
-                term = builder.fadd(builder.fmul(total, square, flags=_FUSE), term, flags=_FUSE)
+                term = builder.fadd(builder.fmul(total, square, flags=FUSE), term, flags=FUSE)
             total = term
         return total
 
@@ -247,14 +247,14 @@ def _rows(context: Any, builder: Any, kind: Any, array: Any, first: Any, stride:
     """Pointers to four complex numbers in each of WIDTH rows of a contiguous array."""
     data = context.make_array(kind)(context, builder, array).data
     starts = (builder.add(first, builder.mul(stride, stride.type(k))) for k in range(WIDTH))
-    return [builder.bitcast(builder.gep(data, [each]), _VECTOR.as_pointer()) for each in starts]
+    return [builder.bitcast(builder.gep(data, [each]), VECTOR.as_pointer()) for each in starts]
 
 
 def _store_four(past_cache: bool) -> Any:
     def store(typing: Any, array: Any, first: Any, stride: Any, four: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             registers = cgutils.unpack_tuple(builder, arguments[3])
-            halves = [half for register in registers for half in _unpacked(builder, register)]
+            halves = [half for register in registers for half in unpacked(builder, register)]
             rows = _rows(context, builder, signature.args[0], *arguments[:3])
             for row, vector in zip(rows, _transposed(builder, halves), strict=True):
                 stored = builder.store(vector, row, align=LINE_BYTES if past_cache else 8)

@@ -32,11 +32,11 @@ def retained(tape: Tape, terms: Terms, outputs: int, slots: Mapping[int, slice])
     nports = len(tape.netlist.ports)
     code, links = tape.code.copy(), np.zeros((len(tape.code), 7), dtype=np.int64)
     blocks: dict[int, tuple[int, int]] = {}  # new registers: of the block and of its waves
-    free, largest = FIRST_FREE_REGISTER, 1
+    free, largest, own = FIRST_FREE_REGISTER, 1, 0
     for k, (row, source) in enumerate(zip(tape.code.tolist(), tape.sources, strict=True)):
         size = result_size(row)
         if row[0] == Op.ELEMENT:
-            links[k, 5] = -1
+            links[k, 5], own = -1, max(own, size * (size + 1) + 4)  # room for its own slopes
             if source is not None:
                 links[k, 5] = slots[source].start if source in slots else -1
                 links[k, 3:5] = np.searchsorted(terms.elements, [source, source + 1])
@@ -68,5 +68,5 @@ def retained(tape: Tape, terms: Terms, outputs: int, slots: Mapping[int, slice])
         accumulates,
         np.array(unwritten, dtype=np.int64),
         free,
-        free + nports * (2 * largest + nports),
+        free + nports * (2 * largest + nports) + own,
     )

@@ -17,6 +17,7 @@ import numpy as np
 from tlnet._arrays import Complexes, Integers, Reals
 from tlnet._engine import interpreter
 from tlnet._engine.netlist import Kind, Netlist
+from tlnet._engine.sampling import NO_TABLE, Table
 from tlnet._engine.tape import Tape
 from tlnet.errors import TlnetError, choose, warn
 from tlnet.units import parse_count
@@ -71,17 +72,26 @@ def last_engine() -> str:
     return _state.last_used
 
 
-def solve(tape: Tape, values: Reals, f: Reals, data: Complexes) -> Complexes:
+def solve(
+    tape: Tape,
+    values: Reals,
+    f: Reals,
+    data: Complexes,
+    table: Table = NO_TABLE,
+    all_data: Callable[[], Complexes] | None = None,
+) -> Complexes:
     """S with shape (variants, frequencies, ports, ports).
 
-    `values` is (variants, values) and `data` is (variants or 1, frequencies, columns).
+    `values` is (variants, values) and `data` is (variants or 1, frequencies, columns). With a
+    `table`, which needs the kernel, `all_data` gives the data with the table's columns filled too.
     """
     netlist, variants, points = tape.netlist, len(values), len(f)
     nports = len(netlist.ports)
     flat = np.empty((variants, points, nports * nports), dtype=np.complex128)
     pivots = np.empty((variants, 0 if netlist.passive else points))  # which needs no watching
-    if wants_kernel(tape, variants * points) and (run := kernel_in("threads")):
-        run(tape, values, f, data, flat, pivots, threads())
+    wanted = table is not NO_TABLE or wants_kernel(tape, variants * points)
+    if wanted and (run := kernel_in("threads")):
+        run(tape, values, f, data, table, flat, pivots, threads())
         _state.last_used = "kernel"
     else:
         # Overflow is caught below, like the kernel's.
@@ -91,7 +101,10 @@ def solve(tape: Tape, values: Reals, f: Reals, data: Complexes) -> Complexes:
     s = flat.reshape(variants, points, nports, nports)
     if not netlist.passive:
         pivots[~np.isfinite(flat).all(axis=-1)] = 0
-        for variant in np.flatnonzero(~(pivots.min(axis=1) > _SMALL_PIVOT_SQUARED)).tolist():
+        doubtful = np.flatnonzero(~(pivots.min(axis=1) > _SMALL_PIVOT_SQUARED)).tolist()
+        if doubtful and all_data:
+            data = all_data()
+        for variant in doubtful:
             own_data = data[min(variant, len(data) - 1)]
             _solve_again(netlist, values[variant], f, own_data, pivots[variant], s[variant])
     return s
@@ -107,6 +120,11 @@ def wants_kernel(tape: Tape, points: int) -> bool:
     if _state.kernels:
         return True
     return _state.numpy_seconds + _in_numpy(tape, points) > _NUMPY_BUDGET
+
+
+def wants_tables(tape: Tape, points: int) -> bool:
+    """Are recorded formulas to be run? That needs two of the kernels."""
+    return wants_kernel(tape, points) and all(map(kernel_in, ("threads", "routine_kernel")))
 
 
 def _in_numpy(tape: Tape, points: int) -> float:
@@ -167,8 +185,11 @@ def _solve_again(
         s[some] = pivoted.solve(netlist, values, f[some], data[some])
 
 
-def needs_pivoting(netlist: Netlist, pivots: Reals, data: Complexes) -> Integers:
+def needs_pivoting(netlist: Netlist, pivots: Reals, data: Complexes | None) -> Integers:
+    """The points with a small pivot and an active element. Without `data`, any may be active."""
     points = np.flatnonzero(~(pivots > _SMALL_PIVOT_SQUARED))
+    if data is None:
+        return points
     return np.asarray(points[_has_gain(netlist, data[points])] if points.size else points)
 
 

@@ -12,7 +12,7 @@ series inductance and shunt capacitance in front.
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -26,10 +26,13 @@ _LINES = (Kind.LINE, Kind.OPEN_STUB, Kind.SHORT_STUB)
 class Terms:
     """One term for each argument of an element that is among `outputs`, in element order.
 
-    `outputs` maps places in the values to rows of the result.
+    `outputs` maps places in the values to rows of the result. `tabled` adds terms, as (element,
+    output), for elements whose own slopes are in a table; `order` says which each term is.
     """
 
-    def __init__(self, netlist: Netlist, outputs: Mapping[int, int]) -> None:
+    def __init__(
+        self, netlist: Netlist, outputs: Mapping[int, int], tabled: Sequence[tuple[int, int]] = ()
+    ) -> None:
         found = [
             (index, outputs[place], Kind.LINE if kind in _LINES else kind, position, *arguments)
             + (0,) * (4 - len(arguments))
@@ -38,11 +41,14 @@ class Terms:
             for position, place in enumerate(arguments)
             if place in outputs
         ]
-        table = np.array(found, dtype=np.int64).reshape(-1, 8)
+        given = [(*each, Kind.MATRIX, 0, 0, 0, 0, 0) for each in tabled]
+        table = np.array([*given, *found], dtype=np.int64).reshape(-1, 8)
+        self.order = np.argsort(table[:, 0], kind="stable")
+        table = table[self.order]
         self.elements, self.outputs = table[:, 0].copy(), table[:, 1].copy()
         self._by_kind = [
             (kind, rows, table[rows, 3], table[rows, 4:].T)
-            for kind in set(table[:, 2].tolist())
+            for kind in set(table[:, 2].tolist()) - {Kind.MATRIX}
             for rows in [np.flatnonzero(table[:, 2] == kind)]
         ]
 

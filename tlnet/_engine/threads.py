@@ -10,6 +10,7 @@ import numpy as np
 from tlnet._arrays import Complexes, Reals
 from tlnet._engine import kernel, lanes
 from tlnet._engine.pool import Pool, stop_if_closed
+from tlnet._engine.sampling import WIDTH, Table
 from tlnet._engine.tape import Tape
 
 # Less work than this (entries x points, about 0.1 ms) is done before another thread has woken.
@@ -33,18 +34,25 @@ if hasattr(os, "register_at_fork"):  # a child inherits the pool but none of its
 
 
 def run(
-    tape: Tape, values: Reals, f: Reals, data: Complexes, s: Complexes, pivots: Reals, threads: int
+    tape: Tape,
+    values: Reals,
+    f: Reals,
+    data: Complexes,
+    table: Table,
+    s: Complexes,
+    pivots: Reals,
+    threads: int,
 ) -> None:
     vectors = min(_MOST_VECTORS, _REGISTERS_IN_CACHE // tape.registers) or 1
     plan = (tape.code, tape.outputs, tape.registers, vectors, tape.netlist.reciprocal)
-    job = (*plan, values, f, data, s, pivots)
+    job = (*plan, values, f, data, *table, s, pivots)
     batches = len(values) * batch_count(len(f), vectors)
     work = tape.work * len(values) * len(f)
     share(kernel.run, job, tape.registers * vectors, batches, work, threads)
 
 
 def batch_count(points: int, vectors: int) -> int:
-    return -(-points // (vectors * lanes.WIDTH))
+    return -(-points // (vectors * WIDTH))
 
 
 def share(

@@ -36,6 +36,7 @@ class Source(NamedTuple):
 
 class _Kept(NamedTuple):
     f: Reals
+    sources: list[Source]
     numbers: Reals
     data: Complexes
 
@@ -81,17 +82,23 @@ class PartData:
         wide = min(_POINTS_WORTH_A_PASS, _MOST_ENTRIES_AT_ONCE // columns)
         return _in_bands(f, max(wide, _ENTRIES_AT_ONCE // columns))
 
-    def evaluate(self, numbers: Reals, f: Reals) -> Complexes:
-        """With shape (variants, frequencies, columns); one variant if all have the same data."""
+    def evaluate(self, numbers: Reals, f: Reals, only: list[Source] | None = None) -> Complexes:
+        """With shape (variants, frequencies, columns); one variant if all have the same data.
+
+        With `only`, the other sources' columns are left unset.
+        """
+        sources = self.sources if only is None else only
+        if not sources:
+            return np.empty((1, len(f), 0), dtype=complex)
         if len(numbers) == 1:
-            return self._of_one_variant(numbers[0], f)
+            return self._of_one_variant(numbers[0], f, sources)
         varies = (numbers != numbers[0]).any(axis=0)
-        varied = [source for source in self.sources if varies[source.places].any()]
+        varied = [source for source in sources if varies[source.places].any()]
         if not varied:
-            return self._of_one_variant(numbers[0], f)
+            return self._of_one_variant(numbers[0], f, sources)
         data = np.empty((len(numbers), len(f), self.columns), dtype=complex)
-        fixed = [source for source in self.sources if not varies[source.places].any()]
-        first = self._of_one_variant(numbers[0], f) if fixed else data
+        fixed = [source for source in sources if not varies[source.places].any()]
+        first = self._of_one_variant(numbers[0], f, sources) if fixed else data
         for source in fixed:
             data[..., source.columns] = first[..., source.columns]
         for source in varied:
@@ -101,14 +108,14 @@ class PartData:
                 data[start : start + step, :, source.columns] = self._of_rows(source, rows, f)
         return data
 
-    def _of_one_variant(self, numbers: Reals, f: Reals) -> Complexes:
+    def _of_one_variant(self, numbers: Reals, f: Reals, sources: list[Source]) -> Complexes:
         kept = self._kept  # read once and replaced whole, so that threads can share it
-        if kept is None or kept.f is not f:
-            stale, data = self.sources, np.empty((1, len(f), self.columns), dtype=complex)
+        if kept is None or kept.f is not f or kept.sources is not sources:
+            stale, data = sources, np.empty((1, len(f), self.columns), dtype=complex)
         else:
             stale = [
                 source
-                for source in self.sources
+                for source in sources
                 if source.can_change or any(numbers[k] != kept.numbers[k] for k in source.places)
             ]
             if not stale:
@@ -119,7 +126,7 @@ class PartData:
         ):
             data[..., source.columns] = arrays
         if data.size <= _ENTRIES_AT_ONCE:
-            self._kept = _Kept(f, numbers.copy(), data)
+            self._kept = _Kept(f, sources, numbers.copy(), data)
         return data
 
     def arrays(

@@ -12,13 +12,15 @@ from tlnet._arrays import Complexes, Reals
 from tlnet._collector import collector_paused
 from tlnet._engine.netlist import Element, Kind, Netlist
 from tlnet._engine.planner import plan
-from tlnet._engine.solver import solve
+from tlnet._engine.solver import solve, wants_tables
 from tlnet._engine.waves import Inside
 from tlnet._limits import check_result_size
 from tlnet._values import Shared
 from tlnet.circuit.addresses import CONSTANTS, AddressBook
 from tlnet.circuit.flattening import Flattened, Leaf
 from tlnet.circuit.part_data import PartData
+from tlnet.circuit.tables import Tables
+from tlnet.errors import warnings_silenced
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -78,11 +80,22 @@ class Program:
         check_result_size(len(f), len(self.tape.netlist.ports), len(numbers))
         if not self.data.columns:
             return solve(self.tape, numbers, f, np.empty((1, len(f), 0), dtype=complex))
-        pieces = (
-            solve(self.tape, numbers, band, self.data.evaluate(numbers, band))
-            for band in self.data.bands(f)
-        )
-        return joined_bands(pieces, len(f))
+        return joined_bands((self._of_band(numbers, band) for band in self.data.bands(f)), len(f))
+
+    @cached_property
+    def tables(self) -> Tables:
+        return Tables(self.data)
+
+    def _of_band(self, numbers: Reals, f: Reals) -> Complexes:
+        if not (self.tables.groups and wants_tables(self.tape, len(numbers) * len(f))):
+            return solve(self.tape, numbers, f, self.data.evaluate(numbers, f))
+
+        def all_data() -> Complexes:
+            with warnings_silenced():
+                return self.data.evaluate(numbers, f)
+
+        table, plain = self.tables.tabulated(numbers, f)
+        return solve(self.tape, numbers, f, self.data.evaluate(numbers, f, plain), table, all_data)
 
 
 def joined_bands(pieces: Iterator[Complexes], points: int) -> Complexes:

@@ -3,43 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from tlnet import units
 from tlnet._arrays import Complexes, Reals
 from tlnet._engine.adjoint import Adjoint, Probe, outer
 from tlnet._engine.netlist import Kind
+from tlnet._engine.solver import wants_tables
 from tlnet._engine.terms import Terms
-from tlnet._values import Rule
 from tlnet.circuit.addresses import AddressBook
 from tlnet.circuit.part_data import Source
 from tlnet.circuit.program import Program, joined_bands
-from tlnet.errors import TlnetError, one_warning
+from tlnet.circuit.stencils import CENTRAL, LEAST_BEND, MOST_TURN, ONE_SIDED, ROUGH, STEP, size_of
+from tlnet.circuit.table_slopes import TableSlopes
+from tlnet.errors import TlnetError, warnings_silenced
 
-# Offsets in steps, and the weight of each. They are of fourth order, or else of second.
-_CENTRAL = np.array([[-2, -1, 1, 2], [1 / 12, -8 / 12, 8 / 12, -1 / 12]])
-_ROUGH = np.array([[-0.25, 0.25], [-2, 2]])
-_ONE_SIDED = np.array([[0, 1, 2, 3, 4], [-25 / 12, 4, -3, 4 / 3, -1 / 4]])
-_STEP = 5e-5
-_MOST_TURN = 0.01  # radians in one step, which leaves an error of 3e-10
-# Stands in for the size of a value that is 0.
-_TYPICAL = {
-    units.LENGTH: 1e-4,
-    units.TIME: 1e-11,
-    units.IMPEDANCE: 10.0,
-    units.CAPACITANCE: 1e-12,
-    units.INDUCTANCE: 1e-9,
-    units.ANGLE: 10.0,
-    units.RESISTIVITY: 1e-8,
-    units.CONDUCTANCE_PER_METRE: 1e-3,
-    units.NUMBER: 0.01,
-}
+_Asked = list[tuple[Source, int, list[int]]]  # a part, its element, and the places of its numbers
 
 
-def size_of(value: complex, rule: Rule) -> float:
-    return abs(value) or _TYPICAL.get(rule.dimension, 1.0)
+class _Way(NamedTuple):
+    """How the slopes are found if certain parts are in the kernel's table."""
+
+    adjoint: Adjoint
+    plain: _Asked
 
 
 class Sensitivity:
@@ -48,7 +35,7 @@ class Sensitivity:
     def __init__(
         self, program: Program, book: AddressBook, addresses: Sequence[str], rough: bool = False
     ) -> None:
-        self._program, self._central = program, _ROUGH if rough else _CENTRAL
+        self._program, self._central = program, ROUGH if rough else CENTRAL
         self._book, self._asked = book, len(addresses)
         rows = {address: row for row, address in enumerate(addresses)}
         # A Param also acts through the values that are worked out from it, which get extra rows.
@@ -57,33 +44,62 @@ class Sensitivity:
         ]
         self._links = [(rows[name], rows.setdefault(a, len(rows)), a, name) for a, name in links]
         addresses = list(rows) if links else addresses
+        self._outputs = len(addresses)
         self._rows = {book.places[address]: row for row, address in enumerate(addresses)}
         self._rules = {book.places[a]: book.rules[a].widest or book.rules[a] for a in addresses}
-        netlist = program.tape.netlist
-        elements = {
+        self._elements = {
             arguments[0]: index
-            for index, (kind, _, arguments) in enumerate(netlist.elements)
+            for index, (kind, _, arguments) in enumerate(program.tape.netlist.elements)
             if kind in (Kind.IMPEDANCE, Kind.MATRIX)
         }
-        self._sources = [
-            (source, elements[source.columns.start], places)
-            for source in program.data.sources
-            if (places := [place for place in dict.fromkeys(source.places) if place in self._rows])
-        ]
-        probed = [element for _, element, _ in self._sources]
-        self._adjoint = Adjoint(program.tape, Terms(netlist, self._rows), len(addresses), probed)
+        self._table_slopes = TableSlopes(program.tables, self._rules, rough)
+        self._ways: dict[tuple[bool, ...], _Way] = {}
+        self._without_table = self._way((False,) * len(program.tables.groups), program.data.sources)
+
+    def _way(self, groups: tuple[bool, ...], plain: list[Source]) -> _Way:
+        if groups not in self._ways:
+            asked = [
+                (source, self._elements[source.columns.start], places)
+                for source in plain
+                if (places := [each for each in dict.fromkeys(source.places) if each in self._rows])
+            ]
+            tabled = [
+                (self._elements[source.columns.start], self._rows[place])
+                for source, place in self._table_slopes.listed(groups)
+            ]
+            tape, probed = self._program.tape, [element for _, element, _ in asked]
+            terms = Terms(tape.netlist, self._rows, tabled)
+            self._ways[groups] = _Way(Adjoint(tape, terms, self._outputs, probed), asked)
+        return self._ways[groups]
 
     def solve(self, numbers: Reals, f: Reals) -> Complexes:
         """With shape (addresses, frequencies, ports, ports)."""
         pieces = (self._of_band(numbers, band) for band in self._program.data.bands(f))
         return joined_bands(pieces, len(f))
 
+    def _solved(
+        self, numbers: Reals, f: Reals
+    ) -> tuple[_Way, Complexes, Complexes, dict[int, Probe]]:
+        """The way taken, the data, dS but for the plain parts' shares, and the waves at those."""
+        program, way = self._program, self._without_table
+        is_quick = program.tables.groups and way.adjoint.suits_kernel(len(f))
+        if is_quick and wants_tables(program.tape, len(f)):
+            table, plain, groups, shifts = self._table_slopes.tabulated(numbers, f)
+            tabled, data = (
+                self._way(groups, plain),
+                program.data.evaluate(numbers[None], f, plain)[0],
+            )
+            shifts = np.append(shifts, 0).take(tabled.adjoint.terms.order, mode="clip")
+            if found := tabled.adjoint.in_kernel(numbers, f, data, table, shifts):
+                return tabled, data, *found
+        data = program.data.evaluate(numbers[None], f)[0]
+        return way, data, *way.adjoint.solve(numbers, f, data)
+
     def _of_band(self, numbers: Reals, f: Reals) -> Complexes:
-        data = self._program.data.evaluate(numbers[None], f)[0]
-        ds, probes = self._adjoint.solve(numbers, f, data)
-        with one_warning(most=0):
-            slopes = self._own_slopes(numbers, f)
-        for source, element, places in self._sources:
+        way, data, ds, probes = self._solved(numbers, f)
+        with warnings_silenced():
+            slopes = self._own_slopes(way.plain, numbers, f)
+        for source, element, places in way.plain:
             own = slopes[source.columns.start]
             change = _through_circuit(own, data[:, source.columns], probes[element])
             ds[[self._rows[place] for place in places]] += change
@@ -91,19 +107,17 @@ class Sensitivity:
             ds[row] += self._book.slope(numbers, address, name) * ds[through]
         return ds[: self._asked]
 
-    def _own_slopes(self, numbers: Reals, f: Reals) -> dict[int, Complexes]:
+    def _own_slopes(self, asked: _Asked, numbers: Reals, f: Reals) -> dict[int, Complexes]:
         """Of each part's data, (its addresses, frequencies, columns), by its first column."""
-        stencils = {s.columns.start: self._stencil(s, p, numbers) for s, _, p in self._sources}
-        jobs = [(source, stencils[source.columns.start][0]) for source, _, _ in self._sources]
+        stencils = {s.columns.start: self._stencil(s, p, numbers) for s, _, p in asked}
+        jobs = [(source, stencils[source.columns.start][0]) for source, _, _ in asked]
         try:
             found = list(self._program.data.arrays(jobs, f))
         except TlnetError:
-            return {
-                s.columns.start: self._at_an_edge(s, p, numbers, f) for s, _, p in self._sources
-            }
+            return {s.columns.start: self._at_an_edge(s, p, numbers, f) for s, _, p in asked}
         slopes = {s.columns.start: _combined(stencils[s.columns.start][1], d) for s, d in found}
-        if self._central is _CENTRAL:
-            places = {source.columns.start: own for source, _, own in self._sources}
+        if self._central is CENTRAL:
+            places = {source.columns.start: own for source, _, own in asked}
             for source, data in found:
                 first = source.columns.start
                 self._refine(slopes[first], source, places[first], data, numbers, f)
@@ -122,22 +136,22 @@ class Sensitivity:
         end = 0
         for index, place in enumerate(places):
             step, way = self._step(place, numbers)
-            end += (_ONE_SIDED if way else _CENTRAL).shape[1]
+            end += (ONE_SIDED if way else CENTRAL).shape[1]
             turn = 0 if way else _turn(data[end - 4 : end])
-            while turn > 2 * _MOST_TURN:
-                step *= _MOST_TURN / turn
-                offsets = np.outer(_CENTRAL[0] * step, np.equal(source.places, place))
+            while turn > 2 * MOST_TURN:
+                step *= MOST_TURN / turn
+                offsets = np.outer(CENTRAL[0] * step, np.equal(source.places, place))
                 jobs = [(source, numbers[source.places] + offsets)]
                 [(_, own)] = self._program.data.arrays(jobs, f)
                 before, turn = turn, _turn(own)
                 if turn > 0.9 * before:
                     break  # a corner, which is as sharp at any scale
-                slopes[index] = _combined(_CENTRAL[1:] / step, own)[0]
+                slopes[index] = _combined(CENTRAL[1:] / step, own)[0]
 
     def _step(self, place: int, numbers: Reals) -> tuple[float, int]:
         """And the only way that it may be taken, or 0 for both."""
         value, rule = numbers.item(place), self._rules[place]
-        step = _STEP * size_of(value, rule)
+        step = STEP * size_of(value, rule)
         return step, (value - 2 * step < rule.low) - (value + 2 * step > rule.high)
 
     def _at_an_edge(self, source: Source, places: list[int], numbers: Reals, f: Reals) -> Complexes:
@@ -165,7 +179,7 @@ class Sensitivity:
         for place in places:
             step, way = self._step(place, numbers)
             way = side or way
-            offsets, factors = way * _ONE_SIDED if way else self._central
+            offsets, factors = way * ONE_SIDED if way else self._central
             rows.append(own + np.outer(offsets * step, columns == place))
             weights.append(factors / step)
         matrix, start = np.zeros((len(places), sum(map(len, weights)))), 0
@@ -179,7 +193,7 @@ def _turn(data: Complexes) -> float:
     """Radians in one step, from the second and first differences over a central stencil."""
     data = data[:, :: 1 + data.shape[1] // 32]  # a few frequencies tell
     bend = np.abs(data[0] - data[1] - data[2] + data[3]).max() / 3
-    if bend < 1e-10 * np.abs(data[0]).max():
+    if bend < LEAST_BEND * np.abs(data[0]).max():
         return 0.0
     return float(bend / max(np.abs(data[2] - data[1]).max() / 2, bend, 1e-300))
 

@@ -22,6 +22,7 @@ from tlnet.media.base import CoupledMedium, Medium, Propagation
 from tlnet.parts.base import Part
 
 _POINTS_KEPT = 200_000
+_HINTS = ("side", "turn", "meander", "fixed")  # for the layout and the optimiser; S is the same
 
 
 class _Unstackable(Exception):
@@ -30,7 +31,7 @@ class _Unstackable(Exception):
 
 def form_of(part: Part) -> Hashable | None:
     """What parts must share to be stacked: all but their numbers. None if this one cannot be."""
-    if not _takes_arrays(part):
+    if not takes_arrays(part):
         return None
     try:
         hash(form := _form(part))
@@ -39,7 +40,7 @@ def form_of(part: Part) -> Hashable | None:
     return form
 
 
-def _takes_arrays(thing: Declared) -> bool:
+def takes_arrays(thing: Declared) -> bool:
     return thing._stackable and type(thing).__module__.startswith("tlnet.")
 
 
@@ -49,6 +50,8 @@ def _form(thing: Declared) -> tuple[Any, ...]:
     form: list[Any] = [type(thing)]
     for name, rule, _ in thing._rules():
         value = getattr(thing, name)
+        if name in _HINTS:
+            continue
         if isinstance(value, Medium | CoupledMedium | Substrate):
             form.append(_form(value))
         elif isinstance(value, Declared) or (rule and rule.complex_allowed):
@@ -84,7 +87,7 @@ def _filled(thing: Any, columns: Iterator[Reals], f: Reals, remember: bool = Fal
             column = next(columns)
             same = len(column) == 1 or (column == column[0]).all()
             fields[name] = column.item(0) if same else column[:, None].copy()
-    if not _takes_arrays(thing):
+    if not takes_arrays(thing):
         return dataclasses.replace(thing, **fields)
     stack = object.__new__(type(thing))
     stack.__dict__.update(vars(thing) | fields)
@@ -144,7 +147,7 @@ def _known_rows(form: _Form, f: Reals) -> dict[bytes, Any]:
 
 def _evaluated(medium: Declared, rows: Reals, f: Reals) -> tuple[Propagation, ...]:
     """With arrays of shape (rows, frequencies)."""
-    if _takes_arrays(medium):
+    if takes_arrays(medium):
         spread = functools.partial(np.broadcast_to, shape=(len(rows), len(f)))
         modes = _modes(_filled(medium, iter(rows.T), f), f)
         return tuple(Propagation(*map(spread, mode)) for mode in modes)

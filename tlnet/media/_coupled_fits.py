@@ -88,14 +88,14 @@ def _odd_filling(u: Number, g: Number, eps_r: Number) -> Number:
     return alone + (0.5 - alone) * (1 + 0.7287 * expm1(-0.179 * u)) * exp(-c * g**d)
 
 
-def p7(g: Number, eps_r: Number, at: Frequencies) -> Reals:
+def p7(g: Number, eps_r: Number, at: Frequencies) -> Number:
     """Scales the frequency in the dispersion of the even mode's eps_eff."""
     p5 = 0.334 * exp(-3.3 * (eps_r / 15) ** 3) + 0.746
     of_gap = 4.069 * g**0.479 * exp(-1.347 * g**0.595 - 0.17 * g**2.5)
-    return np.asarray(1 + p5 * of_gap * decay(at.power(18, 0.368)))
+    return 1 + p5 * of_gap * decay(at.power(18, 0.368))
 
 
-def p15(u: Number, g: Number, eps_r: Number, at: Frequencies) -> Reals:
+def p15(u: Number, g: Number, eps_r: Number, at: Frequencies) -> Number:
     """Scales the frequency in the dispersion of the odd mode's eps_eff."""
     p8 = 0.7168 * (1 + 1.076 / (1 + 0.0576 * (eps_r - 1)))
     p9 = p8 - 0.7913 * atan(2.481 * (eps_r / 8) ** 0.946) * (1 - decay(at.power(20, 1.424)))
@@ -104,10 +104,10 @@ def p15(u: Number, g: Number, eps_r: Number, at: Frequencies) -> Reals:
     p12 = p9 + (1 - p9) / (1 + 1.183 * u**1.376)
     p13 = 1.695 * p10 / (0.414 + 1.605 * p10)
     p14 = 1 - 0.1072 * decay(0.42 * at.power(20, 3.215))
-    return np.asarray(np.abs(1 - 0.8928 * exp(-p13 * g**1.092) * (1 + p11) * p12 / p14))
+    return np.abs(1 - 0.8928 * exp(-p13 * g**1.092) * (1 + p11) * p12 / p14)
 
 
-def even_z0_ratio(g: Number, single: ImpedanceFit, static: Reals, dispersed: Reals) -> Reals:
+def even_z0_ratio(g: Number, single: ImpedanceFit, static: Reals, dispersed: Reals) -> Number:
     """Z0e(f) / Z0e(0), from the filling factors of one strip alone."""
     u, eps_r, at = single.u, single.eps_r, single.at
     excess = eps_r - 1
@@ -127,7 +127,7 @@ def even_z0_ratio(g: Number, single: ImpedanceFit, static: Reals, dispersed: Rea
     return single.ratio(static, dispersed, single.r8 - q12 + q16 - q17 + q18 + q20, q21)
 
 
-def odd_z0_ratio(g: Number, single: ImpedanceFit, alone: Reals, eps_ratio: Reals) -> Reals:
+def odd_z0_ratio(g: Number, single: ImpedanceFit, alone: Reals, eps_ratio: Reals) -> Number:
     """Z0o(f) / Z0o(0), from Z0(f) / Z0o(0) of one strip `alone` and the rise in eps_eff."""
     u, at, excess = single.u, single.at, single.eps_r - 1
     q29 = 15.16 / (1 + 0.196 * excess**2)
@@ -139,4 +139,4 @@ def odd_z0_ratio(g: Number, single: ImpedanceFit, alone: Reals, eps_ratio: Reals
     q23 = 1 + 0.005 * q27 / (1 + 0.025 * u**2) * at.fn / (1 + 0.812 * at.power(15, 1.9))
     q22 = 0.925 * at.power(q26, 1.536) / (1 + 0.3 * at.power(30, 1.536))
     ratio = alone + (eps_ratio**q22 - alone * q23) / (1 + q24 + (0.46 * g) ** 2.2 * q25)
-    return np.asarray(1 + single.weight * (np.maximum(ratio, 0.1) - 1))
+    return 1 + single.weight * (np.maximum(ratio, 0.1) - 1)

@@ -77,9 +77,9 @@ class Frequencies:
         self.fn = np.minimum(f * (height * 1e-6) + 1e-20, _MOST_FN)
         self._log = np.log(self.fn)
 
-    def power(self, scale: Number, exponent: Number) -> Reals:
+    def power(self, scale: Number, exponent: Number) -> Number:
         """(fn / scale) ** exponent"""
-        return np.asarray(np.exp(exponent * (self._log - log(scale))))
+        return np.exp(exponent * (self._log - log(scale)))
 
 
 def decay(x: Any) -> Any:
@@ -96,8 +96,8 @@ def dispersion_terms(u: Number, eps_r: Number, eps: Reals, at: Frequencies) -> t
     return p1 * p2, 0.0363 * exp(-4.6 * u) * p4 * (1 - decay(at.power(38.7, 4.97)))
 
 
-def dispersed_filling(filling: Any, p1_p2: Reals, scaled_fn: Reals) -> Reals:
-    return np.asarray(1 - (1 - filling) / (1 + p1_p2 * scaled_fn**1.5763))
+def dispersed_filling(filling: Any, p1_p2: Reals, scaled_fn: Reals) -> Number:
+    return 1 - (1 - filling) / (1 + p1_p2 * scaled_fn**1.5763)
 
 
 class ImpedanceFit:
@@ -125,7 +125,7 @@ class ImpedanceFit:
         part.u, part.r8, part.r17 = self.u[which], self.r8[which], self.r17[which]
         return part
 
-    def ratio(self, static: Any, dispersed: Reals, r8: Reals, q21: Number = 1.0) -> Reals:
+    def ratio(self, static: Any, dispersed: Reals, r8: Reals, q21: Number = 1.0) -> Number:
         """From two filling factors. The even mode of a pair has its own `r8` and `q21`."""
         excess = self.eps_r - 1
         r4 = 0.016 + (0.0514 * self.eps_r * q21) ** 4.524
@@ -135,13 +135,15 @@ class ImpedanceFit:
         # The floors act only far outside the fit's range.
         r13 = np.maximum(0.9408 * (1 + excess * dispersed) ** r8 - 0.9603, 0.05)
         r14 = np.maximum((0.9408 - r9) * (1 + excess * static) ** r8 - 0.9603, 0.05)
-        return np.asarray((r13 / r14) ** (self.weight * self.r17))
+        return (r13 / r14) ** (self.weight * self.r17)
 
 
-def dispersed_air(air: Number, static: Any, dispersed: Reals, eps: Reals, z0_ratio: Reals) -> Reals:
+def dispersed_air(
+    air: Number, static: Any, dispersed: Reals, eps: Reals, z0_ratio: Reals
+) -> Number:
     """The C / eps0 in air that gives a line its dispersed Z0 along with its dispersed eps_eff."""
     excess = eps - 1
-    return np.asarray(air / z0_ratio * np.sqrt((1 + static * excess) / (1 + dispersed * excess)))
+    return air / z0_ratio * np.sqrt((1 + static * excess) / (1 + dispersed * excess))
 
 
 def dispersed(

@@ -106,10 +106,10 @@ def causal_static(
     return Static(air, filling), causal_filling(filling, above, eps_r, eps)
 
 
-def causal_filling(filling: Number, above: Number, eps_r: Number, eps: Reals) -> Reals:
+def causal_filling(filling: Number, above: Number, eps_r: Number, eps: Reals) -> Number:
     """At each permittivity `eps`, from the filling factors at `eps_r` and one step above it."""
     change = 2 * (above - filling) / math.log(STEP_IN_EPS) * (eps - eps_r) / (eps + eps_r)
-    return np.asarray((filling + change).clip(0, 1))
+    return (filling + change).clip(0, 1)
 
 
 def _filling(air: Number, filled: Number, eps_r: Number) -> Number:

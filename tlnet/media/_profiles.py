@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tlnet._arrays import Reals
-from tlnet._elementwise import Number, anywhere, clamp
+from tlnet._elementwise import Number, anywhere, called, clamp
 from tlnet._fields.cross_section import CrossSection
 from tlnet.media import _solved
 from tlnet.media._planar import Static
@@ -115,21 +115,24 @@ class Profile(NamedTuple):
                 return otherwise
             return figure(self._section(*numbers[:5]), np.array(self.kind.value), *numbers[5:])
 
-        board = self.board
-        numbers = self.width, self.gap, board.height, board.thickness, self.offset, *others
-        if np.ndarray in map(type, (where, *numbers)):
-            return np.vectorize(one, otypes=[float])(where, *numbers)
-        return one(where, *numbers)
+        def each(*numbers: Number) -> Number:
+            if np.ndarray in map(type, numbers):
+                return np.vectorize(one, otypes=[float])(*numbers)
+            return one(*numbers)
+
+        board, offset = self.board, 0.0 if self.offset is None else self.offset
+        sizes = self.width, self.gap, board.height, board.thickness, offset
+        return called(each, where, *sizes, *others)
 
     def _section(
-        self, width: float, gap: float, height: float, thickness: float, offset: float | None
+        self, width: float, gap: float, height: float, thickness: float, offset: float
     ) -> CrossSection:
         count, cover = len(self.kind.value), 0.0
         widths = (width,) * count
         if self.kind is Kind.COPLANAR:
             ground = _SIDE_GROUND * (width + 2 * gap)
             widths = ground, width, ground
-        if offset is not None:
+        if self.offset is not None:
             height, cover = ((height - thickness) / 2 + way * abs(offset) for way in (-1, 1))
         gaps = (gap,) * (count - 1)
         return CrossSection(
@@ -151,8 +154,8 @@ def _air(section: CrossSection, volts: Reals) -> float:
     return _of_one_strip(_solved.air(section), volts)
 
 
-def _bare(section: CrossSection, volts: Reals, eps_r: float, which: int) -> float:
-    return _of_one_strip(_solved.bare(section, eps_r)[which], volts)
+def _bare(section: CrossSection, volts: Reals, eps_r: float, which: float) -> float:
+    return _of_one_strip(_solved.bare(section, eps_r)[int(which)], volts)
 
 
 def _mask_gain(section: CrossSection, volts: Reals, *dielectrics: float) -> float:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
@@ -14,6 +14,9 @@ from numpy.typing import ArrayLike
 from tlnet._arrays import Complexes, Reals, frozen
 from tlnet._elementwise import Number
 from tlnet._grid import as_grid, kept_per_grid
+from tlnet._tracing import TracedReal
+from tlnet._tracing.graph import Watch
+from tlnet._tracing.values import index_in
 from tlnet._values import SMALLEST, Declared, Rule
 from tlnet.errors import QuantityError, one_warning, warn
 from tlnet.units import (
@@ -72,6 +75,8 @@ class Medium(Declared):
     @kept_per_grid
     def _per_metre(self, f: Reals) -> PerMetre:
         values = self._rlgc(f)
+        if isinstance(f, TracedReal):
+            return PerMetre(*values)
         shape = np.broadcast(f, *values).shape
         return PerMetre(*(np.broadcast_to(each, shape) for each in values))
 
@@ -122,9 +127,9 @@ class Medium(Declared):
         return float(math.radians(angle) / gamma.imag)
 
 
-def forward_root(square: Any) -> Complexes:
+def forward_root(square: Any) -> Number:
     """The root with alpha >= 0, and beta >= 0 where there is no loss to decide it."""
-    return np.asarray(np.sqrt(square + 0j))  # adding zero turns an imaginary -0 into +0
+    return np.sqrt(square + 0j)  # adding zero turns an imaginary -0 into +0
 
 
 class CoupledMedium(Declared):
@@ -172,12 +177,29 @@ class _Mode(Medium):
 
 def check_ranges(model: str, *limits: tuple[str, Number, float, float]) -> None:
     """One warning for all the (name, value, low, high) that are outside a model's range."""
-    outside = [
-        f"{name} = {value:.3g} is outside {low:g} to {high:g}"
-        for name, values, low, high in limits
-        for value in ({values.min(), values.max()} if type(values) is np.ndarray else (values,))
-        if not low * (1 - 1e-9) <= value <= high * (1 + 1e-9)
-    ]
+    for _, value, _, _ in limits:
+        if type(value) is TracedReal:
+            graph = value.graph
+            own = tuple((index_in(graph, x), *_with_slack(low, high)) for _, x, low, high in limits)
+            graph.watches.append(Watch(own, functools.partial(_warn_of_ranges, model, limits)))
+            return
+    extremes = [(x.min(), x.max()) if type(x) is np.ndarray else (x,) for _, x, _, _ in limits]
+    _warn_of_ranges(model, limits, extremes)
+
+
+def _with_slack(low: float, high: float) -> tuple[float, float]:
+    return low * (1 - 1e-9), high * (1 + 1e-9)
+
+
+def _warn_of_ranges(
+    model: str, limits: Sequence[tuple[str, Any, float, float]], extremes: Sequence[Sequence[float]]
+) -> None:
+    outside: dict[str, None] = {}
+    for (name, _, low, high), values in zip(limits, extremes, strict=True):
+        least, most = _with_slack(low, high)
+        for value in values:
+            if not least <= value <= most:
+                outside[f"{name} = {value:.3g} is outside {low:g} to {high:g}"] = None
     if outside:
         warn(f"{model}: {', and '.join(outside)}, the range in which its model is accurate")
 

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from tlnet._arrays import Reals
-from tlnet._elementwise import anywhere, where
+from tlnet._elementwise import Number, anywhere, where
 from tlnet.units import MU_0
 
 COPPER = 1.68e-8  # ohm m, pure and at 20 degrees C
@@ -18,10 +18,10 @@ def surface_resistance(f: Reals, resistivity: float) -> Reals:
     return np.sqrt(np.pi * MU_0 * resistivity * f)
 
 
-def roughness_factor(f: Reals, resistivity: float, roughness: float) -> Reals:
+def roughness_factor(f: Reals, resistivity: float, roughness: float) -> Number:
     """Hammerstad and Jensen's rise in loss for an rms roughness. It saturates at 2."""
     depths_squared = roughness**2 * np.pi * MU_0 / where(resistivity > 0, resistivity, math.inf) * f
-    return np.asarray(1 + 2 / np.pi * np.arctan(1.4 * depths_squared))
+    return 1 + 2 / np.pi * np.arctan(1.4 * depths_squared)
 
 
 def conductor_rl(f: Reals, dc: float, skin: float) -> tuple[Reals, Reals]:

@@ -118,11 +118,12 @@ class CPW(Medium):
         crowding, mask = self._profile().crowding(crowding), static.mask_at(static.filling, filling)
         return planar_rlgc(f, board, self.width, air, filling, crowding, mask)
 
-    def _dispersed_filling(self, static: Static, f: Reals) -> Reals:
+    def _dispersed_filling(self, static: Static, f: Reals) -> Number:
         """sqrt(eps_eff) rises to sqrt(eps_r) above the cut-off of the board's first TE wave."""
         eps_r, height = self.substrate.eps_r, self.substrate.height
-        relative = f * (4 * height * sqrt(eps_r - 1) / SPEED_OF_LIGHT)
-        check_ranges("CPW", ("frequency / cut-off of the TE surface wave", relative.max(), 0, 10))
+        per_hertz = 4 * height * sqrt(eps_r - 1) / SPEED_OF_LIGHT
+        relative, highest = f * per_hertz, f.max() * per_hertz
+        check_ranges("CPW", ("frequency / cut-off of the TE surface wave", highest, 0, 10))
         p = log(clamp(self.width / height, 0.01, 50))
         aspect = log(clamp(self.width / self.gap, 0.01, 50))
         onset = (0.54 - 0.64 * p + 0.015 * p**2) * aspect + 0.43 - 0.86 * p + 0.54 * p**2
@@ -132,7 +133,7 @@ class CPW(Medium):
         # The filling factor of eps_eff = root^2, in a form that holds in air.
         root = low + share * (high - low)
         gained = share * (root + low) / (high + low)
-        return np.asarray(static.filling + (1 - static.filling) * gained)
+        return static.filling + (1 - static.filling) * gained
 
 
 def _ungrounded(u: Number, g: Number, t: Number, eps_r: Number) -> Number:

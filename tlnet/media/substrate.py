@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tlnet._arrays import Complexes, Reals, frozen
-from tlnet._elementwise import anywhere
+from tlnet._elementwise import anywhere, complex_of
 from tlnet._grid import as_grid, kept_per_grid
 from tlnet._values import (
     Addressed,
@@ -81,13 +81,14 @@ class Substrate(Declared):
 
     def permittivity(self, f: ArrayLike) -> Complexes:
         """Relative: eps' - j eps''."""
-        return self._permittivity(as_grid(f))
+        permittivity: Complexes = self._permittivity(as_grid(f))
+        return permittivity
 
     @kept_per_grid
-    def _permittivity(self, f: Reals) -> Complexes:
+    def _permittivity(self, f: Reals) -> Any:
         at_infinity, strength = self._relaxation()
         relative = at_infinity + strength * _shape(f)
-        return frozen(np.asarray(np.maximum(relative.real, 1) + 1j * relative.imag))
+        return frozen(complex_of(np.maximum(relative.real, 1), relative.imag))
 
     def _rules(self) -> tuple[tuple[str, Rule | None, bool], ...]:
         """A bare board has no mask, and so no addresses for one."""

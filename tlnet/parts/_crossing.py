@@ -13,7 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tlnet._arrays import Complexes, Reals
-from tlnet._elementwise import Number, greater, lesser, sqrt
+from tlnet._elementwise import Number, greater, lesser, matrix_of, sqrt
 from tlnet._engine.netlist import INNER_Z0
 from tlnet.media.base import check_ranges
 from tlnet.media.substrate import Substrate
@@ -96,11 +96,10 @@ def _joined(
     """S, from the admittance at each node and the impedance `between` them."""
     mutual = 2 / (loads[0] + loads[1] + between * loads[0] * loads[1])
     own = mutual * (1 + between * loads[1]), mutual * (1 + between * loads[0])
-    s = np.empty((*mutual.shape, len(transfers), len(transfers)), dtype=complex)
+    s: list[list[Number]] = [[0.0] * len(transfers) for _ in transfers]
     for i, first in enumerate(transfers):
-        s[..., i, i] = first**2 * own[i // 2] + shorted[i]
+        s[i][i] = first**2 * own[i // 2] + shorted[i]
         for j, second in enumerate(transfers[:i]):
-            s[..., i, j] = s[..., j, i] = (
-                first * second * (own[i // 2] if i // 2 == j // 2 else mutual)
-            )
-    return s
+            s[i][j] = s[j][i] = first * second * (own[i // 2] if i // 2 == j // 2 else mutual)
+    matrix: Complexes = matrix_of(s)
+    return matrix

@@ -32,12 +32,12 @@ def _table(name: str) -> tuple[Reals, Reals]:
     return np.array(table["powers"]), np.array(table["coefficients"])
 
 
-def terms(powers: Reals, variables: tuple[Number, ...]) -> Reals:
+def terms(powers: Reals, variables: tuple[Number, ...]) -> Number:
     point = np.stack(np.broadcast_arrays(*variables), axis=-1)
-    return np.asarray((point[..., None, :] ** powers).prod(axis=-1))
+    return (point[..., None, :] ** powers).prod(axis=-1)
 
 
-def fitted(name: str, *variables: Number) -> Reals:
+def fitted(name: str, *variables: Number) -> Number:
     """The table's figures, along the first axis. Each variable runs from -1 to 1, or from 0."""
     powers, coefficients = _table(name)
     return np.moveaxis(terms(powers, variables) @ coefficients, -1, 0)

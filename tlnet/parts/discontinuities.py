@@ -65,7 +65,7 @@ class OpenEnd(Discontinuity, OnePort):
 
     def _impedance(self, f: Reals) -> tuple[Complexes, Complexes]:
         admittance = 2j * np.pi * end_capacitance(self.substrate, self.width) * f
-        return np.ones(len(f), dtype=complex), np.asarray(INNER_Z0 * admittance, dtype=complex)
+        return np.ones(len(f), dtype=complex), INNER_Z0 * admittance
 
 
 @dataclass(frozen=True, repr=False)

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol, Self
 import numpy as np
 
 from tlnet._arrays import Complexes, Reals
-from tlnet._elementwise import Number
+from tlnet._elementwise import Number, anywhere, complex_of
 from tlnet._engine import formulas
 from tlnet._engine.netlist import INNER_Z0
 from tlnet._values import Degrees, Delay, Frequency, Length, Positive, Shared
@@ -207,7 +207,7 @@ def scaled_chain(propagation: Propagation, length: Number) -> tuple[Any, Any, An
     exponent = gamma * length
     decay, change = _decays(exponent)
     is_short = np.abs(exponent) < 1e-17
-    if is_short.any():
+    if anywhere(is_short):
         effective = length * np.where(is_short, 1, change / (-2 * np.where(is_short, 1, exponent)))
     else:
         effective = change * (-0.5 / gamma)
@@ -225,7 +225,5 @@ def scaled_chain(propagation: Propagation, length: Number) -> tuple[Any, Any, An
 def _decays(x: Complexes) -> tuple[Complexes, Complexes]:
     """exp(-x) and expm1(-2x), from real functions, which are several times quicker."""
     size, loss = np.exp(-x.real), np.expm1(-2 * x.real)
-    decay, change = np.empty_like(x), np.empty_like(x)
-    decay.real, decay.imag = real, imaginary = size * np.cos(x.imag), -size * np.sin(x.imag)
-    change.real, change.imag = loss - 2 * imaginary**2, 2 * real * imaginary
-    return decay, change
+    real, imaginary = size * np.cos(x.imag), -size * np.sin(x.imag)
+    return complex_of(real, imaginary), complex_of(loss - 2 * imaginary**2, 2 * real * imaginary)

@@ -81,7 +81,7 @@ class Via(Discontinuity, OnePort):
         resistance = squares * np.sqrt(sheet**2 + np.pi * MU_0 * board.resistivity * f)
         return (resistance + 2j * np.pi * inductance * f) / INNER_Z0, np.ones(len(f), dtype=complex)
 
-    def _of_the_strip(self, width: Number, f: Reals) -> Reals:
+    def _of_the_strip(self, width: Number, f: Reals) -> Number:
         """What the strip adds to the inductance, in units of mu0 height / 2 pi."""
         board, height, pad = self.substrate, self.substrate.height, self.diameter + 2 * VIA_RING
         strip, widest = static_strip(board, width), static_strip(board, greater(width, pad))
@@ -98,6 +98,4 @@ class Via(Discontinuity, OnePort):
         (static,) = _fits.fitted("via", *sizes, thickness)
         a, b, c = _fits.fitted("via over frequency", *sizes, permittivity, thickness)
         wide, thick = _fits.shares_of_limits(f, board, widest)
-        return np.asarray(
-            narrowing - replaced + 4 * (static + thick * (a + b * thick) + c * wide**2)
-        )
+        return narrowing - replaced + 4 * (static + thick * (a + b * thick) + c * wide**2)

@@ -12,7 +12,8 @@ from tlnet import units
 from tlnet._arrays import Complexes, Reals
 from tlnet.circuit import Circuit
 from tlnet.circuit.internals import book_of, numbers_of, program_of, with_numbers
-from tlnet.circuit.sensitivity import Sensitivity, size_of
+from tlnet.circuit.sensitivity import Sensitivity
+from tlnet.circuit.stencils import size_of
 from tlnet.tuning.gauges import Gauge, Panel
 from tlnet.tuning.goals import Goal
 from tlnet.tuning.variables import Variable

@@ -14,7 +14,7 @@ from tlnet._values import LARGEST, Rule
 from tlnet.board.fields import Field, fields, untied
 from tlnet.circuit import Circuit
 from tlnet.circuit.internals import book_of
-from tlnet.circuit.sensitivity import size_of
+from tlnet.circuit.stencils import size_of
 from tlnet.errors import CircuitError, QuantityError, shown
 from tlnet.parts.shapes import Role
 from tlnet.tuning.arithmetic import indirect_uses, reachable
