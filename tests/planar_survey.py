@@ -32,6 +32,15 @@ MODELS = {
 }
 
 
+# eps_r, height, width and gap: the corners of ordinary boards.
+CORNERS = [
+    (4.4, 1.6e-3, 3e-3, 0.1e-3),
+    (4.4, 0.2e-3, 0.1e-3, 0.1e-3),
+    (2.2, 0.25e-3, 0.75e-3, 0.9e-3),
+    (10.2, 0.635e-3, 0.2e-3, 0.4e-3),
+]
+
+
 def random_boards(count):
     """eps_r, height, width and gap."""
     rng = np.random.default_rng(7)
@@ -67,13 +76,15 @@ def resistance_error(model, eps_r, height, width, gap, thickness):
 
 
 if __name__ == "__main__":
-    boards = list(random_boards(int(sys.argv[1]) if len(sys.argv) > 1 else 24))
+    boards = [*CORNERS, *random_boards(int(sys.argv[1]) if len(sys.argv) > 1 else 24)]
     print("Error in %: Z0 and eps_eff without thickness, the same with 35 um, and R with 35 um")
     for name in MODELS:
         thin, thick = (
             100 * np.abs([static_errors(name, *board, thickness) for board in boards]).max(axis=0)
             for thickness in (0, COPPER_FOIL)
         )
-        loss = [100 * resistance_error(name, *board, COPPER_FOIL) for board in boards]
+        loss = [
+            100 * resistance_error(name, *board, COPPER_FOIL) for board in boards[len(CORNERS) :]
+        ]
         cells = [f"{error:.2f}" for error in (*thin, *thick)]
         print(name, *cells, f"{min(loss):+.0f} to {max(loss):+.0f}", sep=" | ", flush=True)

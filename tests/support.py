@@ -15,6 +15,13 @@ def assert_close(got, want, tolerance=1e-12):
     np.testing.assert_allclose(got, np.broadcast_to(want, np.shape(got)), rtol=0, atol=tolerance)
 
 
+def stated(page, row):
+    """The cells that follow the first, in the last row of a page's tables that starts with it."""
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    *_, found = (line for line in text.splitlines() if line.startswith(f"| {row}"))
+    return [cell.strip() for cell in found.split("|")[2:-1]]
+
+
 def line(z0, degrees, f0=1e9):
     return tl.Line(z0=z0, degrees=degrees, f0=f0)
 

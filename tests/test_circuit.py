@@ -1,9 +1,10 @@
 import pickle
+import re
 
 import networkx as nx
 import numpy as np
 import pytest
-from support import assert_close, line
+from support import ROOT, assert_close, line
 
 import tlnet as tl
 from tlnet.circuit import part_data
@@ -220,3 +221,17 @@ def test_doubtful_wiring_warns_at_the_callers_line(extra, warning):
     with pytest.warns(tl.TlnetWarning, match=warning) as caught:
         tl.Circuit({"R1": (R, "in", "out"), **extra}, ["in", "out"])
     assert caught[0].filename == __file__
+
+
+def test_the_manual_lists_the_prefix_of_every_part():
+    text = (ROOT / "docs" / "circuits.md").read_text(encoding="utf-8")
+    rows = text.partition("| Parts | Prefixes |")[2].partition("\n\n")[0].splitlines()[2:]
+    listed = {}
+    for row in rows:
+        kinds, prefixes = (re.findall(r"`(\w+)`", cell) for cell in row.split("|")[1:3])
+        listed |= dict(zip(kinds, prefixes, strict=True))
+    classes = {
+        name: getattr(tl, name) for name in tl.__all__ if isinstance(getattr(tl, name), type)
+    }
+    parts = {name: cls for name, cls in public.items() if issubclass(cls, tl.Part)}
+    assert listed == {name: cls._prefix for name, cls in parts.items() if cls is not tl.Layout}

@@ -182,7 +182,7 @@ def test_dimensions_from_impedance():
 def test_qucs_coax(corpus):
     want = tl.read_touchstone(corpus / "outside-results" / "qucs-coax.s2p")
     coax = media.Coax("1 mm", "3 mm", eps_r=2.29, tan_delta=4e-4, resistivity=1.68e-8)
-    assert_close(tl.Line(coax, length="200 mm").solve(want.f).s, want.s, 1.25 * 0.0029)
+    assert_close(tl.Line(coax, length="200 mm").solve(want.f).s, want.s, 0.0036)
 
 
 def test_waveguide_below_at_and_above_cutoff():

@@ -10,7 +10,8 @@ import mpmath
 import numpy as np
 import pytest
 from field_solver import ETA_0, capacitance
-from planar_survey import COPPER_FOIL, MODELS, resistance_error, static_errors
+from planar_survey import COPPER_FOIL, CORNERS, MODELS, resistance_error, static_errors
+from support import stated
 
 import tlnet as tl
 from tlnet.media.coupled_microstrip import CoupledMicrostrip
@@ -32,25 +33,30 @@ def make(model, board, width=1e-3, gap=0.3e-3):
 
 
 @pytest.mark.parametrize(
-    ("name", "medium", "f_high", "peer"),
+    ("name", "medium", "f_high", "row"),
     [
         (
             "microstrip",
             Microstrip(Substrate(4.413, 1.55e-3, 35e-6, 0.0182, 1.7e-8, 0.15e-6), 3e-3),
             20e9,
-            0.0041,
+            "ADS microstrip",
         ),
         # The simulator gives metal without thickness no loss.
-        ("cpw", CPW(Substrate(4.5, 1.55e-3, 0, 0.018, 0), 3e-3, 0.3e-3), 1e9, 0.0010),
-        ("grounded-cpw", CPW(Substrate(4.5, 1.55e-3, 0, 0.018, 0), 1.6e-3, 3e-4, True), 1e9, 7e-4),
+        ("cpw", CPW(Substrate(4.5, 1.55e-3, 0, 0.018, 0), 3e-3, 0.3e-3), 1e9, "ADS CPW"),
+        (
+            "grounded-cpw",
+            CPW(Substrate(4.5, 1.55e-3, 0, 0.018, 0), 1.6e-3, 3e-4, True),
+            1e9,
+            "ADS grounded",
+        ),
     ],
     ids=["microstrip", "cpw", "grounded-cpw"],
 )
-def test_agrees_with_ads(corpus, name, medium, f_high, peer):
+def test_agrees_with_ads(corpus, name, medium, f_high, row):
     ads = tl.read_touchstone(corpus / "outside-results" / f"ads-{name}.s2p")
     band = ads.f <= f_high
     ours = tl.Line(medium, length="25 mm").solve(ads.f[band])
-    assert np.abs(ours.s - ads.s[band]).max() < 1.25 * peer
+    assert np.abs(ours.s - ads.s[band]).max() < float(stated("planar-models.md", row)[0])
 
 
 @pytest.fixture
@@ -72,8 +78,10 @@ def test_fitted_substrate_explains_the_measured_lines(corpus, fit_example):
         "--extra-length 100mm --width 3mm --height 1.55mm --thickness 50um "
         "--resistivity 1.712e-8 --roughness 0.15um",
     )
-    assert degrees < 0.5
-    assert decibels < 0.07
+    assert (
+        f"{degrees:.2f} degrees, {decibels:.3f} dB" == stated("planar-models.md", "Two measured")[0]
+    )
+    assert (round(eps_r, 3), round(tan_delta, 4)) == (4.402, 0.0158)  # as the manual says
     assert eps_r == pytest.approx(4.404, abs=0.02)  # scikit-rf's fit
     assert tan_delta == pytest.approx(0.0156, abs=0.001)
 
@@ -144,26 +152,26 @@ def test_thin_stripline_is_exact(u, g):
         assert medium.z0(1e6)[0] == pytest.approx(ETA_0 / 2 / exact, rel=1e-8)
 
 
-# eps_r, height, width and gap: the corners of ordinary boards.
-BOARDS = [
-    (4.4, 1.6e-3, 3e-3, 0.1e-3),
-    (4.4, 0.2e-3, 0.1e-3, 0.1e-3),
-    (2.2, 0.25e-3, 0.75e-3, 0.9e-3),
-    (10.2, 0.635e-3, 0.2e-3, 0.4e-3),
-]
-STATIC_LIMITS = {"microstrip": 0.01, "stripline": 0.005}
+def stated_errors(model):
+    """The cells of the manual's table, in %."""
+    row = f"coupled {model}" if "," in model else model
+    cells = stated("planar-models.md", re.sub("[Cc]pw", "CPW", row.capitalize()) + " |")
+    return [cell.replace("exact", "0") for cell in cells]
 
 
 @every_model
 @pytest.mark.parametrize("thickness", [0, COPPER_FOIL])
 def test_static_values_match_the_field_solution(model, thickness):
-    errors = [static_errors(model, *board, thickness) for board in BOARDS]
-    assert np.abs(errors).max() < STATIC_LIMITS.get(model, 0.025)
+    errors = np.abs([static_errors(model, *section, thickness) for section in CORNERS]).max(axis=0)
+    limits = stated_errors(model)[2:4] if thickness else stated_errors(model)[:2]
+    assert ((100 * errors).round(2) <= np.array(limits, dtype=float)).all()
 
 
 @every_model
 def test_skin_resistance_matches_the_field_solution(model):
-    assert abs(resistance_error(model, 4.4, 0.8e-3, 0.6e-3, 0.2e-3, COPPER_FOIL)) < 0.1
+    low, high = map(int, stated_errors(model)[4].split(" to "))
+    error = resistance_error(model, 4.4, 0.8e-3, 0.6e-3, 0.2e-3, COPPER_FOIL)
+    assert low <= round(100 * error) <= high
 
 
 # Limits and trends

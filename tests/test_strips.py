@@ -39,7 +39,9 @@ def test_three_strips_match_a_finite_volume_solution():
     ("seed", "count", "masked"), [(0, 1, True), (2, 2, True), (4, 3, True), (3, 6, False)]
 )
 def test_random_sections_match_finite_elements(seed, count, masked):
-    assert max(errors(random_strips(seed, count, masked))) < 0.005
+    in_inductance, in_capacitance = errors(random_strips(seed, count, masked))
+    assert in_inductance < 0.0035  # the figures of the manual
+    assert in_capacitance < 0.0033
 
 
 @pytest.mark.parametrize("eps_r", [2.2, 9.8])
