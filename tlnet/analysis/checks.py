@@ -14,7 +14,7 @@ from tlnet.network.ports import s_name
 from tlnet.units import NUMBER
 
 _FILLER = 1e-7  # -140 dB, below any analyser's noise
-_LEAST_POINTS = 32
+_LEAST_POINTS = 32  # with fewer, the window's main lobe covers most of the time before 0
 _KAISER = 8.0  # side lobes of 0.1 %
 _MAIN_LOBE = 2.75  # its half-width, in periods of the span
 _PRECURSOR_ALLOWED = 0.01  # of the peak

@@ -20,7 +20,7 @@ from tlnet.network.noise import T0, from_waves, is_impossible
 from tlnet.network.ports import references
 from tlnet.units import DECIBELS, Quantity, hertz, parse
 
-_ROUNDING_DB = 1e-9
+_ROUNDING_DB = 1e-9  # a figure of exactly NFmin must not be refused for rounding
 
 
 def _correlation(

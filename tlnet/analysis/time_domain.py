@@ -31,7 +31,7 @@ from tlnet.units import (
 # Errors in the trace, as shares of the step, beyond which there is a warning.
 _GUESS_ALLOWED = 0.02
 _DRIFT_ALLOWED = 0.05
-_OVERSAMPLING = 4
+_OVERSAMPLING = 4  # eight points in a period of the top frequency, which draw a smooth edge
 _LEAD_PERIODS = 16  # of the top frequency: how far before t = 0 an edge's skirt can reach
 GAUSSIAN_RISE = 2.5631031310892  # 10 % to 90 %, in standard deviations
 

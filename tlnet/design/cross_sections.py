@@ -58,12 +58,13 @@ class CrossSections:
             required = [] if materials.is_stackup(table["material"]) else ["height"]
             make = lambda **given: materials.substrate(table["material"], **given)  # noqa: E731
         check_keys(table, required, [*optional, "material"])
-        board, locations = self._build(
+        substrate, locations = self._build(
             make, Substrate, own | ({"name": name} if name else {}), path
         )
         locations.setdefault("height", (*path, "height"))  # where a stack-up's own is overridden
-        self.substrate_locations |= {f"{board.name}.{key}": at for key, at in locations.items()}
-        return board, {}
+        for key, place in locations.items():
+            self.substrate_locations[f"{substrate.name}.{key}"] = place
+        return substrate, {}
 
     def _medium(self, table: Table, path: KeyPath) -> tuple[Declared, Locations]:
         kind = choose("medium type", schema.type_in(table), schema.SECTION_TYPES, DesignError)
@@ -72,7 +73,9 @@ class CrossSections:
             check_keys(table, ("type", "material"))
             return materials.cable(table["material"]), {}
         required, optional = schema.keys_of(cls)
-        check_keys(table, required, ["type", *optional, *["material"] * (kind == "cable")])
+        if kind == "cable":
+            optional.append("material")
+        check_keys(table, required, ["type", *optional])
         medium, locations = self._build(cls, cls, own, path)
         for key in medium._lists.keys() & own.keys():
             names = enumerate(item_names(key, len(own[key])))

@@ -117,9 +117,10 @@ def _warn_of_coarse_samples(samples: Iterable[NetworkData], f: Reals) -> None:
 
 def _warn_if_coarse(f: Reals, s: Complexes, steps: Reals, wanted: Iterable[Entry] | None) -> None:
     count, peaks = s.shape[-1], np.abs(s).max(axis=0)
-    if wanted is None:  # weak reflections turn twice as fast as the rest, and their delay is idle
-        is_telling = peaks > np.where(np.eye(count) * (count > 1), 0.3, 1e-12)
-        wanted = zip(*np.nonzero(is_telling), strict=True)
+    if wanted is None:
+        # Weak reflections turn twice as fast as the rest, and their delay is rarely of use.
+        is_relevant = peaks > np.where(np.eye(count) * (count > 1), 0.3, 1e-12)
+        wanted = zip(*np.nonzero(is_relevant), strict=True)
     for row, column in wanted:
         if doubt := _doubt(f, s[:, row, column], steps[:, row, column]):
             warn(

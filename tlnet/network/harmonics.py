@@ -15,15 +15,15 @@ import numpy as np
 
 from tlnet._arrays import Complexes, Integers, Reals
 
-_MOST_STEPS = 1 << 18
+_MOST_STEPS = 1 << 18  # bounds the time and the memory for a sweep with very fine steps
 _ON_GRID = 1e-3  # of a step
 # These four are in units of a stretch's own frequency step.
 _STRETCH = 64
 _MARGIN = 24  # the data on either side that is fitted too
 _DC_MARGIN = 96
 _LATEST = 16  # over the step: no echo is looked for after this
-_MOST_FITTED = 256
-_REFITS = 4
+_MOST_FITTED = 256  # points in one fit, whose cost grows as their cube
+_REFITS = 4  # each pass gathers the response into fewer echoes
 # These three are powers, relative to that of the echoes.
 _UNEXPECTED = 1e-6  # of an echo where there was none below
 _NEGLIGIBLE = 1e-8

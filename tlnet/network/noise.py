@@ -113,7 +113,7 @@ class Noise:
         if not at.fraction.any():
             return np.asarray(known)
         gamma = at.rotating(self.gamma_opt)
-        # 4 N is weight (1 - |gamma|^2). The hair keeps the weight where |gamma| is 1.
+        # 4 N is weight (1 - |gamma|^2). The tiny term keeps the weight where |gamma| is 1.
         inside, wanted = (np.abs(1 - np.abs(each) ** 2) + 1e-9 for each in (self.gamma_opt, gamma))
         weight = at.linear(self._weight * inside) / wanted / 4
         mutual = (10 ** (at.linear(self.nf_min_db) / 10) - 1) / 2

@@ -23,7 +23,9 @@ def as_html(network: NetworkData) -> str:
         for point in (levels.argmin(), levels.argmax()):
             cells += [f"{levels[point]:z.2f} dB", format_quantity(network.f[point], FREQUENCY)]
         rows.append(cells)
-    ports = ", ".join(network.port_names[:_MOST_ROWS]) + ", ..." * (count > _MOST_ROWS)
+    ports = ", ".join(network.port_names[:_MOST_ROWS])
+    if count > _MOST_ROWS:
+        ports += ", ..."
     heading = html.escape(f"{repr(network)[1:-1]}; ports {ports}")
     body = "".join(f"<tr><td>{'</td><td>'.join(cells)}</td></tr>" for cells in rows)
     # The classes keep a notebook from typesetting a name with "$" in it.

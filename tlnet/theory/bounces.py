@@ -9,7 +9,7 @@ import numpy as np
 from tlnet import units
 from tlnet._arrays import Reals
 from tlnet.errors import QuantityError
-from tlnet.theory._arguments import Values, formula, positive, ratio, reals
+from tlnet.theory._arguments import Values, formula, positive, reals
 from tlnet.theory.mismatch import reflection
 
 _MOST_WAVES = 1_000_000
@@ -98,8 +98,11 @@ def bounce_diagram(
     trips, backward = np.divmod(np.arange(units.parse_count(waves, "waves", 1, _MOST_WAVES)), 2)
     voltage = launch.first * launch.round_trip**trips * launch.at_load**backward + 0
     loop = launch.r_source + launch.r_load
-    i_final = float(launch.v_step / loop if loop else launch.v_step and launch.v_step * np.inf)
-    share = 1 if np.isinf(loop) else ratio(launch.r_load, loop) if loop else 0
+    if loop:
+        i_final = float(launch.v_step / loop)
+        share = 1.0 if np.isinf(loop) else float(launch.r_load / loop)
+    else:  # a short at each end, so the current grows without limit
+        i_final, share = float(launch.v_step * np.inf) if launch.v_step else 0.0, 0.0
     return BounceDiagram(
         (2 * trips + backward) * delay,
         voltage,

@@ -204,7 +204,8 @@ def distortionless_rlgc(
     Returns:
         The four constants, as a `PerMetre`.
     """
-    if not (velocity is None) == (tan_delta is not None) == (f is not None):
+    is_given = velocity is not None, tan_delta is not None, f is not None
+    if is_given not in ((True, False, False), (False, True, True)):
         raise QuantityError("give either velocity, or tan_delta and f")
     z0 = positive(z0, "z0", units.IMPEDANCE)
     resistance = reals(resistance, "resistance", units.IMPEDANCE_PER_METRE, 0)

@@ -72,7 +72,8 @@ def encoded(
     if version_2 and single_ended is not None:
         modes, references = contents.port_names, single_ended
     header = list(comment_lines(contents, with_port_names=not modes))
-    header += [f"[Version] {version}"] * version_2
+    if version_2:
+        header.append(f"[Version] {version}")
     resistance = _spaced(references if version == "1.1" else references[:1])
     header.append(f"# {unit} {parameter} {form} R {resistance}")
     if version_2:
@@ -81,7 +82,7 @@ def encoded(
         ["".join(f"{line}\n" for line in header).encode("ascii")],
         _records(contents.f, version_1_order(matrices), form, unit),
         [_noise(contents.noise, references[0], version_2, unit)] if contents.noise else [],
-        [b"[End]\n"] * version_2,
+        [b"[End]\n"] if version_2 else [],
     )
     return target, chunks
 
@@ -171,7 +172,8 @@ def _noise(noise: NoiseRows, reference: float, version_2: bool, unit: str) -> by
     step = (reference - noise.z0) / (reference + noise.z0)
     gamma = pairs((noise.gamma_opt - step) / (1 - step * noise.gamma_opt), "MA")
     numbers = np.column_stack([noise.nf_min_db, gamma, noise.rn / (1 if version_2 else reference)])
-    return b"[Noise Data]\n" * version_2 + _table(noise.f, numbers, b"    \n", UNIT_POWERS[unit])
+    heading = b"[Noise Data]\n" if version_2 else b""
+    return heading + _table(noise.f, numbers, b"    \n", UNIT_POWERS[unit])
 
 
 def _spaced(numbers: Reals) -> str:

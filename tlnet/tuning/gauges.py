@@ -45,7 +45,10 @@ class Gauge:
             least, most = min(goal.band[0], f.min()), max(goal.band[1], f.max())
             if most - least < step:
                 below, above = (_can_solve(circuit, at) for at in (least - step, most + step))
-                least, most = least - step * below, most + step * (above or not below)
+                if below:
+                    least -= step
+                if above or not below:
+                    most += step
             self.solve_at = np.concatenate([f - step, f + step]).clip(least, most)
             self._radians_per_second = 2 * np.pi * np.subtract(*np.split(self.solve_at, 2))
         if goal.like is not None:

@@ -72,7 +72,9 @@ class Optimum:
         effort = f"{counted(self.starts, 'start')}, {counted(self.evaluations, 'solve')}"
         if self.field_solutions:
             effort += f", {counted(self.field_solutions, 'field solution')}"
-        lines = [f"{self._headline()} ({effort}{', interrupted' * self.interrupted})"]
+        if self.interrupted:
+            effort += ", interrupted"
+        lines = [f"{self._headline()} ({effort})"]
         lines += [f"  {verdict}" for verdict in self.verdicts]
         lines.append("Values")
         rules, width = book_of(self.circuit).rules, max(map(len, self.values))

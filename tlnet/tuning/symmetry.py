@@ -76,7 +76,8 @@ def _classes(joints: Joints, z0: Sequence[complex], f: float) -> list[list[Hasha
         for terminal, node in enumerate(nodes):
             colours[k, terminal] = kind, node == GROUND, *sorted(ports.get(node, ()))
     count = 0
-    while count < (count := len(numbers := {c: n for n, c in enumerate({*colours.values()})})):
+    while len(distinct := set(colours.values())) > count:
+        count, numbers = len(distinct), {colour: n for n, colour in enumerate(distinct)}
         old = {end: numbers[colour] for end, colour in colours.items()}
         at = {node: tuple(sorted(old[end] for end in ends)) for node, ends in joints.ends.items()}
         for k, terminal in old:

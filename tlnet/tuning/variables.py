@@ -109,6 +109,12 @@ def _patterns(vary: Any) -> list[str]:
 def _usual_bounds(
     value: float, rule: Rule, uses: list[Field], circuit: Circuit, least: dict[str, float]
 ) -> tuple[float, float]:
+    """The bounds of a value for which the user gives none. They are wide, to hold any answer.
+
+    A length stays within a factor of 5 above its value, since a much longer line only repeats its
+    response over a narrower band. `variables` widens the bounds where a poor first value would
+    exclude the useful ones.
+    """
     size = size_of(value, rule)
     if copper := [least[each.copper] for each in uses if each.copper]:
         return max(*copper, size / 100), 10 * max(size, *copper)
