@@ -230,8 +230,6 @@ def test_the_manual_lists_the_prefix_of_every_part():
     for row in rows:
         kinds, prefixes = (re.findall(r"`(\w+)`", cell) for cell in row.split("|")[1:3])
         listed |= dict(zip(kinds, prefixes, strict=True))
-    classes = {
-        name: getattr(tl, name) for name in tl.__all__ if isinstance(getattr(tl, name), type)
-    }
+    public = {name: getattr(tl, name) for name in tl.__all__ if name[0].isupper()}
     parts = {name: cls for name, cls in public.items() if issubclass(cls, tl.Part)}
     assert listed == {name: cls._prefix for name, cls in parts.items() if cls is not tl.Layout}
