@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 from support import assert_close
 
 import tlnet as tl
+from tlnet.cli.off_board import to_be_etched
 
 FR4 = tl.Substrate(4.4, "1.6 mm", resistivity=0)
 F = tl.sweep(2e9, 2.6e9, 61)
@@ -44,11 +45,25 @@ def test_design_tunes_its_board_in_the_fields(cli):
     assert cli("run", "d.toml", "--full-wave").status == 0
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("load", ["15+30j", "load.s1p"])
+def test_a_match_is_tuned_with_its_load_off_the_board(cli, load):
+    tl.Impedance(15 + 30j).solve(tl.sweep(2.95e9, 3.05e9, 11)).write_touchstone("load.s1p")
+    board = "--eps-r 4.4 --height 1.6mm --method shunt-stub --f0 3GHz -o d.toml"
+    made = cli("design", "match", "--load", load, *board.split(), "--full-wave")
+    assert (made.status, "Judged in full wave" in made.out) == (0, True), made.err
+    assert cli("run", "d.toml", "--full-wave", "-o", "d.s1p").status == 0
+    found = tl.read_touchstone("d.s1p")
+    ordered = tl.layout(to_be_etched(tl.load_design("d.toml").circuit))
+    expected = tl.cascade(ordered.solve(found.f), tl.Impedance(15 + 30j)).solve(found.f)
+    assert_close(found.s, expected.s, 0.005)
+    assert expected.interpolate(3e9).s_db.item() < -20
+
+
 @pytest.mark.parametrize(
     ("command", "message"),
     [
         ("design wilkinson --f0 1GHz", "--full-wave is for a board"),
-        ("design match --load 20+9j --f0 1GHz --method shunt-stub --eps-r 4 --height 1mm", "load"),
         ("run ideal.toml", "not a strip on a substrate"),
         ("run ideal.toml --verify", "cannot confirm a field solution"),
     ],

@@ -113,11 +113,15 @@ def converged(
             f"the field solution may be off by {error:.2g} in S, and not {accuracy:g}; narrow the "
             "band, or give the ports' feeds more room"
         )
+    return as_solution(network, fine.unknowns, error, np.sort([*fine.solved])), fine
+
+
+def as_solution(network: Network, unknowns: int, error: float, solved_at: Reals) -> FieldSolution:
     solution = object.__new__(FieldSolution)
-    note = f"full wave: {fine.unknowns} unknowns, estimated error {error:.2g}"
+    note = f"full wave: {unknowns} unknowns, estimated error {error:.2g}"
     solution.__dict__.update(vars(network), _model=None, comments=(note,))
-    solution.__dict__.update(unknowns=fine.unknowns, error=error, solved_at=np.sort([*fine.solved]))
-    return solution, fine
+    solution.__dict__.update(unknowns=unknowns, error=error, solved_at=solved_at)
+    return solution
 
 
 def _steepness(network: Network) -> Reals:

@@ -20,7 +20,7 @@ from tlnet.circuit.internals import leaves_of
 from tlnet.cli import output as out
 from tlnet.cli.arguments import warn_no_effect
 from tlnet.cli.filter_table import FILTER_OPTIONS, print_designs, read_stops, sweep_over
-from tlnet.cli.full_wave import FullWave, check_all_on_the_board, field_solution
+from tlnet.cli.full_wave import FullWave, field_solution
 from tlnet.cli.help_texts import DESIGNS
 from tlnet.cli.layout import (
     LIMITS,
@@ -30,7 +30,7 @@ from tlnet.cli.layout import (
     print_layout,
     try_writing,
 )
-from tlnet.cli.off_board import to_be_etched
+from tlnet.cli.off_board import check_has_no_device, to_be_etched
 from tlnet.cli.options import BOARD_OPTIONS, add_command, flag, substrate_from, text_option
 from tlnet.cli.reading import is_design, is_touchstone, read_network
 from tlnet.cli.run import export, goal_report, print_goals
@@ -197,7 +197,7 @@ def _on_copper(layouts: list[Path] | None, full_wave: bool) -> list[str]:
 def _tuned_in_full_wave(
     circuit: Circuit, specification: Specification, limits: dict[str, Any]
 ) -> Optimum:
-    check_all_on_the_board(circuit)
+    check_has_no_device(circuit)
     return optimize(circuit, specification.goals, **limits, full_wave=True)
 
 

@@ -16,7 +16,8 @@ from tlnet._values import Rule
 from tlnet.board.fields import fields
 from tlnet.cli import output as out
 from tlnet.cli.arguments import typed_options, warn_no_effect
-from tlnet.cli.full_wave import FullWave, check_all_on_the_board, field_solution
+from tlnet.cli.full_wave import FullWave, field_solution
+from tlnet.cli.off_board import check_has_no_device
 from tlnet.cli.pictures import Pictures, PlotFile, ReportFile
 from tlnet.cli.reading import DesignFile, is_design, read_design
 from tlnet.cli.run import goal_report
@@ -118,7 +119,7 @@ def optimize(
     tuned_file = TunedFile(design_file, design)
     with located(str(design_file)):
         if full_wave:
-            check_all_on_the_board(design.circuit)
+            check_has_no_device(design.circuit)
         result = optimizer.optimize(
             design.circuit,
             design.goals,

@@ -156,9 +156,9 @@ def _in_full_wave(
     is_symmetric = all(values[a] == values[each.address] for each in tied for a in each.followers)
     free = [each for each in (tied if is_symmetric else tuned) if not each.series]
     with one_warning(), progress_line(progress) as show:
-        mapping = SpaceMapping(goals, *least, show)
+        mapping = SpaceMapping(optimum.circuit, goals, *least, show)
         try:
-            mapping.run(optimum.circuit, [] if interrupted else free)
+            mapping.run([] if interrupted else free)
         except KeyboardInterrupt:
             if not mapping.best:  # the circuit's verdicts must not pass for those of the fields
                 raise

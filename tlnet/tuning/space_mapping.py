@@ -13,9 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tlnet._arrays import Complexes, Reals
-from tlnet.board.drawing import for_fields, obstacle
+from tlnet.board.drawing import obstacle
 from tlnet.board.fields import fields
 from tlnet.board.full_wave import FieldSolution
+from tlnet.board.joints import joints_of
+from tlnet.board.loads import solved_with_loads, without_loads
 from tlnet.circuit import Circuit
 from tlnet.circuit.internals import numbers_of
 from tlnet.errors import one_warning
@@ -52,6 +54,7 @@ class SpaceMapping:
 
     def __init__(
         self,
+        circuit: Circuit,
         goals: Sequence[Goal],
         min_width: float,
         min_gap: float,
@@ -59,23 +62,28 @@ class SpaceMapping:
     ) -> None:
         self._goals, self._limits, self._show = goals, (min_width, min_gap), show
         low, high = min(goal.band[0] for goal in goals), max(goal.band[1] for goal in goals)
-        around = np.linspace(low * (1 - _BEYOND), high * (1 + _BEYOND * (low > high / 2)), _POINTS)
+        low, high = low * (1 - _BEYOND), high * (1 + _BEYOND * (low > high / 2))
+        for member in joints_of(circuit).members:
+            if (data := getattr(member.part, "network", None)) is not None:
+                low, high = np.clip([low, high], data.f.min(), data.f.max())
+        around = np.linspace(low, high, _POINTS)
         self._fitted_at = np.unique(
             np.concatenate([around, *(band_grid(g, _POINTS) for g in goals)])
         )
         judged = (band_grid(goal, BAND_POINTS, even=True) for goal in goals)
         whole = np.linspace(around[0], around[-1], BAND_POINTS)
         self._f = np.unique(np.concatenate([self._fitted_at, whole, *judged]).round(3))
+        self._start = circuit
         self.best: Round | None = None
         self.solutions = 0
 
-    def run(self, circuit: Circuit, tuned: Sequence[Variable]) -> None:
-        best, reach = self.solved(circuit), _FIRST_REACH
+    def run(self, tuned: Sequence[Variable]) -> None:
+        best, reach = self.solved(self._start), _FIRST_REACH
         while tuned and best.score_db < -ROUNDING_DB and self.solutions < MOST_SOLUTIONS:
             with one_warning(most=0):
                 surrogate = _Surrogate(best, self._goals, tuned, self._fitted_at)
                 step = surrogate.best_step(reach)
-                while obstacle(trial := surrogate.circuit(surrogate.start + step), self._limits[1]):
+                while self._collides(trial := surrogate.circuit(surrogate.start + step)):
                     step = step / 2 * (np.abs(step).max() > _LEAST_STEP)
                     if not step.any():
                         break
@@ -86,11 +94,15 @@ class SpaceMapping:
             else:
                 reach = np.abs(step).max() / 3
 
+    def _collides(self, circuit: Circuit) -> bool:
+        return bool(obstacle(without_loads(circuit)[0], self._limits[1]))
+
     def solved(self, circuit: Circuit) -> Round:
-        copper = for_fields(circuit, *self._limits)
         state = f"field solution {self.solutions + 1}"
         state += f", best margin {self.best.score_db:.3f} dB" if self.best else ""
-        field = copper.solve(self._f, progress=lambda text: self._show(f"{state}; {text}"))
+        field = solved_with_loads(
+            circuit, self._f, *self._limits, lambda text: self._show(f"{state}; {text}")
+        )
         found = Round(circuit, field, tuple(judge(standing_in(field, circuit), self._goals)))
         self.solutions += 1
         if not self.best or found.score_db > self.best.score_db:
