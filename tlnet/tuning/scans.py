@@ -17,7 +17,7 @@ from tlnet.circuit.circuit import Circuit, as_circuit
 from tlnet.circuit.internals import book_of, numbers_of
 from tlnet.errors import CircuitError, shown
 from tlnet.tuning.goals import Goal, as_goals
-from tlnet.tuning.trials import PIECE, SCOUTS, Bench
+from tlnet.tuning.trials import PIECE, SAMPLES, BatchJudge
 
 
 def scan(
@@ -64,21 +64,23 @@ def scan(
         shape.append(count)
     if (count := math.prod(shape)) * len(goals) > MAX_ENTRIES:
         raise CircuitError(f"the scan has {count:,} combinations, too many to hold; use fewer")
-    picks = np.random.default_rng(0).integers(count, size=SCOUTS - 2)
-    scouts = _numbers(circuit, axes, shape, np.union1d(picks, [0, count - 1]))
-    bench, margins = Bench(circuit, goals, count, scouts), np.empty((count, len(goals)))
+    picks = np.random.default_rng(0).integers(count, size=SAMPLES - 2)
+    samples = _numbers(circuit, axes, shape, np.union1d(picks, [0, count - 1]))
+    judge, margins = BatchJudge(circuit, goals, count, samples), np.empty((count, len(goals)))
     pieces = (range(count)[start : start + PIECE] for start in range(0, count, PIECE))
     with progress_line(progress) as show:
-        job = functools.partial(_run_piece, bench, axes, shape)
-        for index, own in enumerate(bench.run(job, pieces, client)):
+        job = functools.partial(_run_piece, judge, axes, shape)
+        for index, own in enumerate(judge.run(job, pieces, client)):
             margins[index * PIECE :][: len(own)] = own
             show(f"{index * PIECE + len(own):,} of {count:,} combinations")
     return margins.reshape(*shape, len(goals))
 
 
-def _run_piece(bench: Bench, axes: list[dict[str, Any]], shape: list[int], piece: range) -> Reals:
-    numbers = _numbers(bench.circuit, axes, shape, np.arange(piece.start, piece.stop))
-    return np.concatenate([margins for _, _, margins in bench.batches(numbers)])
+def _run_piece(
+    judge: BatchJudge, axes: list[dict[str, Any]], shape: list[int], piece: range
+) -> Reals:
+    numbers = _numbers(judge.circuit, axes, shape, np.arange(piece.start, piece.stop))
+    return np.concatenate([margins for _, _, margins in judge.batches(numbers)])
 
 
 def _numbers(circuit: Circuit, axes: list[dict[str, Any]], shape: list[int], which: Any) -> Reals:

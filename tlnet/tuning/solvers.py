@@ -12,11 +12,13 @@ from tlnet._arrays import Reals
 from tlnet.errors import TlnetError
 from tlnet.tuning.problem import Problem, softened
 
-REACH = 2.0  # the most steps that one minimax run may take
-_PATIENCE = 20  # steps in which it must make some progress
-_UNSOLVABLE = 1e3
-_STEP_IN_S = 0.5
-_LEAST_LEVERAGE = 0.5
+# How far one minimax run may move each variable, in scaled steps. Two steps can change S by 1, and
+# the slopes at the start say nothing about what lies further.
+REACH = 2.0
+_PATIENCE = 20  # iterations without progress, after which SLSQP is taken to have stalled
+_UNSOLVABLE = 1e3  # the miss in dB of a point that cannot be solved, so that SLSQP steps back
+_STEP_IN_S = 0.5  # the most that one scaled step of any variable changes S, to first order
+_LEAST_LEVERAGE = 0.5  # so a step of a variable with little effect is at most a factor of e
 
 
 class Stop(Exception):

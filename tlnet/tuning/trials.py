@@ -23,20 +23,24 @@ from tlnet.tuning.verdicts import BAND_POINTS, Survey, grid_for, surveys
 
 _Result = TypeVar("_Result")
 
-PIECE = 500  # variants that one worker takes at a time
-SCOUTS = 12  # variants on which the grid is tried
+# The variants that one worker takes at a time. Each piece has its own random stream, so another
+# size would change what a seed gives.
+PIECE = 500
+SAMPLES = 12  # variants on which the grid is tried; few, as each is also solved on the fine grid
+# How much of a peak the grid may hide, for the nominal circuit and for a sample. Both are small
+# beside the spread that tolerances cause, so that few trials are judged wrongly.
 _HIDDEN_DB = 0.02
-_SCOUTS_HIDDEN_DB = 0.05
+_SAMPLES_HIDDEN_DB = 0.05
 _LOST_DB = -3.0  # a variant that misses by more than this needs no closer look
 _NOISE_DB = 100.0  # nor does one whose margin is wider than this
-_GRID_SIZES = (65, 129, 257, 513, 1025)
+_GRID_SIZES = (65, 129, 257, 513, 1025)  # tried in turn, up to about the grid of a verdict
 
 
-class Bench:
-    """The grid is as fine as the nominal circuit and a few variants, the `scouts`, call for.
+class BatchJudge:
+    """Judges many variants on one grid, as fine as the nominal circuit and the `samples` need.
 
-    Scatter can wake a resonance that symmetry hid, too narrow for any grid. On a goal where the
-    scouts show one, each variant's own peaks are followed.
+    Scatter can excite a resonance that symmetry hid, and that is too narrow for any grid. For a
+    goal on which the samples show one, the peaks of each variant are followed.
     """
 
     def __init__(
@@ -44,19 +48,19 @@ class Bench:
         circuit: Circuit,
         goals: Sequence[Goal],
         count: int,
-        scouts: Reals,
+        samples: Reals,
         also_at: Reals | None = None,
     ) -> None:
         self.circuit, found = circuit, surveys(circuit, goals, also_at)
         with one_warning(most=0):
-            gauges, safe = zip(*(self._gauge(each, scouts) for each in found), strict=True)
+            gauges, safe = zip(*(self._gauge(each, samples) for each in found), strict=True)
         self.panel = Panel(gauges, also_at)
         self._spiky = [(k, goal) for k, goal in enumerate(goals) if not safe[k]]
         points = len(self.panel.f) + BAND_POINTS * len(self._spiky)
         self._engine = solver.engine_for(program_of(circuit).tape, count * points)
 
-    def _gauge(self, nominal: Survey, scouts: Reals) -> tuple[Gauge, bool]:
-        """And whether it sees the scouts' peaks."""
+    def _gauge(self, nominal: Survey, samples: Reals) -> tuple[Gauge, bool]:
+        """A gauge for one goal, and whether its grid shows the peaks of all the samples."""
         goal, circuit = nominal.verdict.goal, self.circuit
         gauges = (
             Gauge(goal, circuit, grid_for(circuit, nominal, _HIDDEN_DB, n)) for n in _GRID_SIZES
@@ -64,12 +68,12 @@ class Bench:
         first = next(gauges)
         if goal.like is not None or len(first.f) == 1 or callable(goal.of):
             return first, True
-        # A scout that cannot be built proves nothing, and the variants themselves may all be sound.
+        # A sample that cannot be built proves nothing, and the variants may still all be sound.
         with suppress(TlnetError):
-            true = (fine_margins(circuit, goal, scouts) * goal._db_per_unit).clip(_LOST_DB)
+            true = (fine_margins(circuit, goal, samples) * goal._db_per_unit).clip(_LOST_DB)
             for gauge in itertools.chain([first], gauges):
-                seen = grid_margins(circuit, gauge, scouts).min(axis=1) * goal._db_per_unit
-                if (seen.clip(None, _NOISE_DB) <= true + _SCOUTS_HIDDEN_DB).all():
+                seen = grid_margins(circuit, gauge, samples).min(axis=1) * goal._db_per_unit
+                if (seen.clip(None, _NOISE_DB) <= true + _SAMPLES_HIDDEN_DB).all():
                     return gauge, True
             return first, False
         return first, True
@@ -84,20 +88,20 @@ class Bench:
         """S, each goal's quantity, and the margins (variants, goals), for some rows at a time."""
         program, f = program_of(self.circuit), self.panel.f
         for rows in row_batches(self.circuit, numbers, f):
-            with self._alone():
+            with self._solving_variants():
                 s = program.solve(rows, f)
             values = self.panel.values(s, rows)
             pairs = zip(self.panel.gauges, values, strict=True)
             margins = np.column_stack([g.margins(own).min(axis=1) for g, own in pairs])
             for k, goal in self._spiky:
-                if (open_ := margins[:, k] * goal._db_per_unit > _LOST_DB).any():
-                    with self._alone():
-                        closer = fine_margins(self.circuit, goal, rows[open_])
-                    margins[open_, k] = np.minimum(margins[open_, k], closer)
+                if (is_close := margins[:, k] * goal._db_per_unit > _LOST_DB).any():
+                    with self._solving_variants():
+                        closer = fine_margins(self.circuit, goal, rows[is_close])
+                    margins[is_close, k] = np.minimum(margins[is_close, k], closer)
             yield s, values, margins
 
     @contextmanager
-    def _alone(self) -> Iterator[None]:
+    def _solving_variants(self) -> Iterator[None]:
         # The nominal circuit has given its warnings.
         with solver.pinned(self._engine), one_warning(most=0), located("one of the variants"):
             yield

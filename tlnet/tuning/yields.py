@@ -19,14 +19,14 @@ from tlnet.errors import counted
 from tlnet.network import Network
 from tlnet.tuning.goals import Goal, as_goals
 from tlnet.tuning.tolerances import Scatter, scatter_of
-from tlnet.tuning.trials import PIECE, SCOUTS, Bench
+from tlnet.tuning.trials import PIECE, SAMPLES, BatchJudge
 from tlnet.tuning.verdicts import ROUNDING_DB
 from tlnet.units import parse_count
 
-_MARGINS_KEPT = 10_000
+_MARGINS_KEPT = 10_000  # enough for a histogram, and memory must not grow with the trials
 _CENTRAL = 0.25  # a draw in this middle share of its distribution stands for one with no scatter
-_CONFIDENCE = 0.95
-_COSTS_SHOWN = 5
+_CONFIDENCE = 0.95  # the usual level, which the printed result names
+_COSTS_SHOWN = 5  # keeps the printed result short; `costs` has them all
 
 
 class Envelope(NamedTuple):
@@ -128,13 +128,15 @@ class _Tally(NamedTuple):
         )
 
 
-def _run_piece(bench: Bench, scatter: Scatter, seed: int, trials: range) -> tuple[_Tally, Reals]:
+def _run_piece(
+    judge: BatchJudge, scatter: Scatter, seed: int, trials: range
+) -> tuple[_Tally, Reals]:
     """A piece has its own random stream, so its draws do not depend on who runs it."""
     rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(trials.start // PIECE,)))
     shares = rng.random((len(trials), len(scatter.names)))
-    rounding = [-ROUNDING_DB / gauge.goal._db_per_unit for gauge in bench.panel.gauges]
+    rounding = [-ROUNDING_DB / gauge.goal._db_per_unit for gauge in judge.panel.gauges]
     tally, margins, done = None, [], 0
-    for s, values, own in bench.batches(scatter.applied(numbers_of(bench.circuit), shares)):
+    for s, values, own in judge.batches(scatter.applied(numbers_of(judge.circuit), shares)):
         missed, central = own < rounding, np.abs(shares[done : done + len(s)] - 0.5) < _CENTRAL / 2
         passed, values = ~missed.any(axis=1), [*values, np.abs(s)]
         batch = _Tally(
@@ -148,10 +150,10 @@ def _run_piece(bench: Bench, scatter: Scatter, seed: int, trials: range) -> tupl
     return tally, np.concatenate(margins)
 
 
-def _scouts_shares(draws: int) -> Reals:
-    """The same for any seed. A third lie near opposite corners, where rare failures are."""
-    shares = np.random.default_rng(0).random((SCOUTS, draws))
-    corners = np.where(shares[: SCOUTS // 6] < 0.5, 0.01, 0.99)
+def _sample_shares(draws: int) -> Reals:
+    """The samples' draws, alike for any seed. A third lie near corners, where failures are."""
+    shares = np.random.default_rng(0).random((SAMPLES, draws))
+    corners = np.where(shares[: SAMPLES // 6] < 0.5, 0.01, 0.99)
     shares[: 2 * len(corners)] = [*corners, *(1 - corners)]
     return shares
 
@@ -198,23 +200,24 @@ def monte_carlo(
     trials = parse_count(trials, "trials", 1, 10**10)
     seed = int(np.random.default_rng().integers(2**32)) if seed is None else seed
     seed, scatter = parse_count(seed, "seed", 0, 2**63), scatter_of(circuit, tolerances)
-    scouts = scatter.applied(numbers_of(circuit), _scouts_shares(len(scatter.names)))
-    bench = Bench(circuit, goals, trials, scouts, None if f is None else as_grid(f))
-    nominal = circuit.solve(bench.panel.f)
+    samples = scatter.applied(numbers_of(circuit), _sample_shares(len(scatter.names)))
+    judge = BatchJudge(circuit, goals, trials, samples, None if f is None else as_grid(f))
+    nominal = circuit.solve(judge.panel.f)
     pieces = (range(trials)[start : start + PIECE] for start in range(0, trials, PIECE))
     total, margins, done = None, [], 0
     with progress_line(progress) as show:
-        job = functools.partial(_run_piece, bench, scatter, seed)
-        for tally, own in bench.run(job, pieces, client):
+        job = functools.partial(_run_piece, judge, scatter, seed)
+        for tally, own in judge.run(job, pieces, client):
             total = total.merged(tally) if total else tally
-            margins += [own] if done < _MARGINS_KEPT else []
+            if done < _MARGINS_KEPT:
+                margins.append(own)
             done += len(own)
             show(f"{done:,} of {trials:,} trials, yield {100 * total.counts[0] / done:.1f} %")
     assert total
     passes, failures, central, central_passes = total.counts
     gains = np.where(central, central_passes / np.maximum(central, 1) - passes / trials, 0)
     costs = sorted(zip(scatter.names, gains.tolist(), strict=True), key=lambda each: -each[1])
-    grids = [gauge.f for gauge in bench.panel.gauges]
+    grids = [gauge.f for gauge in judge.panel.gauges]
     return Yield(
         trials,
         int(passes),
@@ -223,7 +226,7 @@ def monte_carlo(
         tuple(failures.tolist()),
         dict(costs),
         np.concatenate(margins),
-        tuple(map(Envelope, grids, bench.panel.values(nominal.s), total.lows, total.highs)),
+        tuple(map(Envelope, grids, judge.panel.values(nominal.s), total.lows, total.highs)),
         nominal,
         decibels(total.lows[-1]),
         decibels(total.highs[-1]),
