@@ -10,7 +10,7 @@ from tlnet.circuit import Circuit, cascade
 from tlnet.errors import SynthesisError, choose
 from tlnet.parts import CoupledLine, Part, Resistor, series, shunt
 from tlnet.synth.common import frequency, ohms, power_shares
-from tlnet.synth.netlist import Netlist
+from tlnet.synth.netlist import CircuitBuilder
 from tlnet.units import DB_PER_NEPER, DECIBELS, Quantity
 
 _PORTS = ["in", "through", "coupled", "isolated"]
@@ -20,7 +20,8 @@ _AT_THE_LEAST = 0.01 / DB_PER_NEPER  # a loss this near to a pad's least is take
 
 def branch_line(f0: Quantity, split: Sequence[float] = (1, 1), *, z0: Quantity = 50) -> Circuit:
     """A quadrature hybrid with the ports in, through, coupled and isolated, in order round it."""
-    netlist, system, (through, coupled) = Netlist(frequency(f0)), ohms(z0), power_shares(split, 2)
+    netlist, system = CircuitBuilder(frequency(f0)), ohms(z0)
+    through, coupled = power_shares(split, 2)
     for k, node in enumerate(_PORTS):
         netlist.line(
             system * math.sqrt(through / coupled if k % 2 else through), node, _PORTS[(k + 1) % 4]
@@ -30,7 +31,7 @@ def branch_line(f0: Quantity, split: Sequence[float] = (1, 1), *, z0: Quantity =
 
 def rat_race(f0: Quantity, split: Sequence[float] = (1, 1), *, z0: Quantity = 50) -> Circuit:
     """A 180 degree hybrid. Port 1 is the sum and 4 the difference; the long arm is from 2 to 4."""
-    netlist, system = Netlist(frequency(f0)), ohms(z0)
+    netlist, system = CircuitBuilder(frequency(f0)), ohms(z0)
     first, second = (system / math.sqrt(share) for share in power_shares(split, 2))
     netlist.line(first, "sum", "out1")
     netlist.line(second, "sum", "out2")
@@ -41,7 +42,7 @@ def rat_race(f0: Quantity, split: Sequence[float] = (1, 1), *, z0: Quantity = 50
 
 def coupler(f0: Quantity, coupling_db: Quantity, *, z0: Quantity = 50) -> Circuit:
     """A quarter wave of coupled lines, with the ports in, through, coupled and isolated."""
-    netlist, system = Netlist(frequency(f0)), ohms(z0)
+    netlist, system = CircuitBuilder(frequency(f0)), ohms(z0)
     factor = 10 ** (-_LOSS.number(coupling_db, "coupling_db").real / 20)
     spread = math.sqrt((1 + factor) / (1 - factor))
     netlist.add(

@@ -16,7 +16,7 @@ from tlnet.errors import SynthesisError, choose, shown
 from tlnet.parts import Resistor
 from tlnet.parts.base import GROUND
 from tlnet.synth.common import band_edges, frequency, ohms, pair, power_shares
-from tlnet.synth.netlist import Netlist
+from tlnet.synth.netlist import CircuitBuilder
 from tlnet.synth.transformers import exact_steps
 from tlnet.units import Quantity, parse_count
 
@@ -39,7 +39,7 @@ def wilkinson(
     divider has transformers on its outputs, so that every port is at `z0`. All outputs are in
     phase: one whose way through the tree is shorter ends in a delay line, `DL1` and so on.
     """
-    netlist, shares = Netlist(frequency(f0)), power_shares(split)
+    netlist, shares = CircuitBuilder(frequency(f0)), power_shares(split)
     system, count = ohms(z0), parse_count(sections, "sections", 1, 12)
     edge = math.pi / 2 * (1 - half_width(netlist.f0, band))
     fresh = (f"n{k}" for k in itertools.count(1))
@@ -149,7 +149,7 @@ def bagley(
     one impedance; it is the default for an equal split, where its links are 180 degrees.
     """
     netlist, system, (first, centre, last) = (
-        Netlist(frequency(f0)),
+        CircuitBuilder(frequency(f0)),
         ohms(z0),
         power_shares(split, 3),
     )
@@ -180,7 +180,7 @@ def bagley(
 
 def gysel(f0: Quantity, z_bridge: Quantity | None = None, *, z0: Quantity = 50) -> Circuit:
     """An equal divider with grounded loads. `z_bridge` (z0 / sqrt 2) sets only the bandwidth."""
-    netlist, system = Netlist(frequency(f0)), ohms(z0)
+    netlist, system = CircuitBuilder(frequency(f0)), ohms(z0)
     bridge = system / math.sqrt(2) if z_bridge is None else ohms(z_bridge, "z_bridge")
     for side in "12":
         netlist.line(system * math.sqrt(2), "in", f"out{side}")

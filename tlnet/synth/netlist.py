@@ -11,7 +11,9 @@ from tlnet.parts import Line, Part
 from tlnet.synth.common import with_warnings
 
 
-class Netlist:
+class CircuitBuilder:
+    """Its lines are given in degrees at `f0`."""
+
     def __init__(self, f0: float) -> None:
         self.f0 = f0
         self._parts: dict[str, tuple[Any, ...]] = {}
