@@ -16,7 +16,7 @@ from tlnet._lazy import shapely
 from tlnet._progress import Progress
 from tlnet._values import SIZE_RULE, Rule
 from tlnet.board import files, full_wave
-from tlnet.board.artwork import Artwork, Geometry, Hole, Port
+from tlnet.board.artwork import Artwork, Geometry, LayoutPort, LayoutVia
 from tlnet.board.currents import Currents, currents
 from tlnet.errors import CircuitError, counted, located, shown
 from tlnet.media.substrate import Substrate, check_substrate
@@ -197,7 +197,7 @@ def _read_copper(copper: Any) -> Geometry:
     return metal
 
 
-def _read_ports(ports: Any, metal: Geometry) -> list[tuple[Port, float | None]]:
+def _read_ports(ports: Any, metal: Geometry) -> list[tuple[LayoutPort, float | None]]:
     """Each with the impedance of its feed, unless that was given a width."""
     if not hasattr(ports, "items"):
         listed = enumerate(_listed(ports, "ports"), start=1)
@@ -211,14 +211,14 @@ def _read_ports(ports: Any, metal: Geometry) -> list[tuple[Port, float | None]]:
     found = []
     for name, given in ports.items():
         with located(f"port {name}"):
-            is_ready = isinstance(given, Port)  # taken from another layout
+            is_ready = isinstance(given, LayoutPort)  # taken from another layout
             numbers = [] if is_ready else _point(given, "(x, y) or (x, y, width)", (2, 3))
             port = given if is_ready else _read_port(numbers, starts, stops)
             found.append((port._replace(name=str(name)), None if len(numbers) == 3 else 50.0))
     return found
 
 
-def _read_port(numbers: list[float], starts: Any, stops: Any) -> Port:
+def _read_port(numbers: list[float], starts: Any, stops: Any) -> LayoutPort:
     x, y, *width = numbers
     at, lengths = complex(x, y), np.abs(stops - starts)
     along = (stops - starts) / lengths
@@ -238,11 +238,11 @@ def _read_port(numbers: list[float], starts: Any, stops: Any) -> Port:
             "there, or give its feed's width as in (x, y, width)"
         )
     size = SIZE_RULE.number(width[0], "width").real if width else lengths.item(edge)
-    return Port("", x, y, size, round(math.degrees(np.angle(-1j * along[edge])), 9) % 360)
+    return LayoutPort("", x, y, size, round(math.degrees(np.angle(-1j * along[edge])), 9) % 360)
 
 
-def _read_via(given: Any, metal: Geometry) -> Hole:
+def _read_via(given: Any, metal: Geometry) -> LayoutVia:
     x, y, diameter = _point(given, "(x, y, diameter)", (3,))
     if metal.distance(shapely.Point(x, y)) > _ON_EDGE:
         raise CircuitError(f"its centre ({x:.6g}, {y:.6g}) is not on the copper")
-    return Hole(x, y, SIZE_RULE.number(diameter, "diameter").real)
+    return LayoutVia(x, y, SIZE_RULE.number(diameter, "diameter").real)
