@@ -25,6 +25,7 @@ from tlnet.tuning.tolerances import scatter_of
 
 F = [1e9, 2e9]
 STRIP = media.Microstrip(FR4, "2 mm")
+RESONATORS = "2 mm", ["1 mm"], ["25 mm", "24 mm"], ["5 mm", "6 mm"]
 SAMPLES = [
     tl.Amplifier(12, nf_db=2, z0=75),
     tl.Attenuator(3),
@@ -54,6 +55,9 @@ SAMPLES = [
     tl.Step(FR4, "1 mm", "3 mm"),
     tl.Stub(STRIP, length="60 mm", meander=2, end="short"),
     tl.Taper(50, 80, substrate=FR4, length="20 mm"),
+    tl.TappedLines("hairpin", 60, [0.1], [90, 89], [20, 25], "1.5 GHz"),
+    tl.TappedStrips("hairpin", FR4, *RESONATORS, feed_width="3 mm", arm_gap="2 mm"),
+    tl.TappedStrips("interdigital", FR4, *RESONATORS, feed_width="2 mm", via_diameter="0.4 mm"),
     tl.Tee(FR4, "2 mm", "3 mm", "1.5 mm"),
     tl.Transformer(2),
     tl.Cross(FR4, "2 mm", "3 mm", "1.5 mm", "1 mm"),
@@ -179,8 +183,8 @@ def test_it_is_etched_with_its_lines_or_says_that_it_is_not(part, recwarn):
     for before, after in zip(terminals_of(part), terminals_of(etched), strict=True):
         assert after.width == pytest.approx(before.width - (20e-6 if before.field else 0))
     assert getattr(etched, "gap", 20e-6) == pytest.approx(getattr(part, "gap", 0) + 20e-6)
-    is_left = part._role is Role.STRIP and not terminals_of(part)[0].field
-    assert any("leaves alone" in str(each.message) for each in recwarn) == is_left
+    is_left = part._role is Role.STRIP and part._shape() and not terminals_of(part)[0].field
+    assert any("leaves alone" in str(each.message) for each in recwarn) == bool(is_left)
 
 
 def test_it_is_drawn_in_a_schematic_or_counted_there(part):
@@ -199,6 +203,10 @@ def test_it_is_laid_out_and_pictured(part):
     circuit, shape = with_feeds(part), part._shape()
     if part.nports > 2 and not shape:  # no package has that many pads
         with pytest.raises(tl.CircuitError, match="part X: it is a 3-port whose shape"):
+            tl.layout(circuit)
+        return
+    if part._is_ideal:
+        with pytest.raises(tl.CircuitError, match="part X is not a strip on a substrate"):
             tl.layout(circuit)
         return
     layout = tl.layout(circuit)

@@ -30,7 +30,7 @@ class Field(NamedTuple):
     @property
     def copper(self) -> str | None:
         """Is it a "width" or a "gap" on a board?"""
-        kind = self.name.rstrip("0123456789")
+        kind = self.name.rstrip("0123456789").rpartition("_")[2]
         return kind if kind in ("width", "gap") and self.part._substrate else None
 
     @property

@@ -172,7 +172,7 @@ class Pieces:
             raise CircuitError(_why_shapeless(part))
         if part.nports == 1 and nodes[1] != GROUND:
             raise CircuitError(_IN_SERIES)
-        role = Role.VIA if shape.holes else part._role
+        role = Role.VIA if part._role is Role.WIRE else part._role
         piece = Piece(f"part {name}", role, shape, name, getattr(part, "side", None))
         if shape.is_handed and piece.side:
             piece.side, piece.is_mirrored = None, piece.side == "left"

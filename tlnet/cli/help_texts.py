@@ -55,7 +55,11 @@ _OPTIONS = {
     "f_stop": ("FREQ", "Where the stop band begins, which gets a goal. Elliptic needs it."),
     "lowpass.form": ("NAME", "lumped, stepped, stubs or semi-lumped."),
     "highpass.form": ("NAME", "lumped, or stubs, which pass up to three cutoffs."),
-    "bandpass.form": ("NAME", "lumped, coupled-resonators, stubs, coupled-lines or end-coupled."),
+    "bandpass.form": (
+        "NAME",
+        "lumped, coupled-resonators, stubs, coupled-lines, end-coupled, hairpin, "
+        "interdigital or combline.",
+    ),
     "bandstop.form": ("NAME", "lumped or stubs."),
     "first": ("shunt|series", "The first arm of a lumped filter. Default: shunt."),
     "q": ("Q[:Q]", "Of all lumped parts, or inductors:capacitors. Default: lossless."),

@@ -14,6 +14,7 @@ from tlnet.parts.placement import series, shunt
 from tlnet.parts.radial_stub import RadialStub
 from tlnet.parts.sources import CCCS, CCVS, VCCS, VCVS
 from tlnet.parts.taper import Taper
+from tlnet.parts.tapped import TappedLines, TappedStrips
 from tlnet.parts.tee import Tee
 from tlnet.parts.two_ports import Attenuator, Transformer
 from tlnet.parts.via import Via
@@ -50,6 +51,8 @@ __all__ = [
     "Step",
     "Stub",
     "Taper",
+    "TappedLines",
+    "TappedStrips",
     "Tee",
     "Transformer",
     "Via",

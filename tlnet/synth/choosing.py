@@ -141,7 +141,7 @@ class _Search:
 
     def kinds(self) -> list[_Kind]:
         wishes = self.wishes
-        kinds = [_Kind("bandpass", form) for form in BANDPASS_FORMS] if wishes.low else []
+        kinds = [_Kind("bandpass", form) for form in BANDPASS_FORMS[:5]] if wishes.low else []
         if not wishes.below:
             forms = "lumped", "stepped", "stubs", "semi-lumped"
             kinds += [_Kind("lowpass", form) for form in forms]

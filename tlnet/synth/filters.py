@@ -12,6 +12,7 @@ from typing import Any
 
 from tlnet.circuit import Circuit
 from tlnet.errors import SynthesisError, choose
+from tlnet.parts._tapped_waves import FORMS as TAPPED
 from tlnet.synth import distributed, ladders
 from tlnet.synth.common import MAX_ORDER, band_edges, frequency, ohms, with_warnings
 from tlnet.synth.forms import BandDesign, lumped, of_short_lines, tanks
@@ -20,7 +21,7 @@ from tlnet.synth.prototypes import at_cutoff, read_response
 from tlnet.units import Quantity, parse_count
 
 STUB_HIGHPASS_REACH = 3  # in cutoffs
-BANDPASS_FORMS = ("lumped", "coupled-resonators", "stubs", "coupled-lines", "end-coupled")
+BANDPASS_FORMS = ("lumped", "coupled-resonators", "stubs", "coupled-lines", "end-coupled", *TAPPED)
 _OPTIONS_OF = {
     "lumped": ("first", "q", "standard"),
     "stepped": ("first", "z_low", "z_high"),

@@ -11,6 +11,7 @@ import numpy as np
 
 from tlnet.circuit import Circuit
 from tlnet.errors import SynthesisError, choose, warn
+from tlnet.parts._tapped_waves import FORMS as TAPPED
 from tlnet.synth import distributed, ladders, resonators
 from tlnet.synth.common import ohms, positive
 from tlnet.synth.exact import couplings, equal_ripple, on_its_edges, scaling
@@ -19,6 +20,7 @@ from tlnet.synth.polynomials import elliptic_zeros
 from tlnet.synth.prototypes import HALF_POWER_DB, ripple_factor
 from tlnet.synth.ripples import Ripples
 from tlnet.synth.standard import standard_values
+from tlnet.synth.tapped import in_a_row, shaped, tapped
 from tlnet.tuning.preferred import SERIES, nearest_standard, standard_between
 from tlnet.units import INDUCTANCE, Quantity
 
@@ -133,6 +135,8 @@ class BandDesign(NamedTuple):
         design = self.g, centre, (high - low) / centre, self.z0
         if self.form == "coupled-resonators":
             return resonators.coupled_tanks(*design, self.henries)
+        if self.form in TAPPED:
+            return tapped(self.form, *design)
         if self.form == "stubs":
             return distributed.quarter_wave_stubs(*design, passes=True)
         if self.form == "coupled-lines":
@@ -145,6 +149,9 @@ class BandDesign(NamedTuple):
         circuit = self.textbook(*(band := (low + inward, high - inward)))
         if self.form == "coupled-lines":
             return circuit, couplings(circuit), band
+        if self.form in TAPPED:
+            circuit = shaped(circuit, self.g, *band)
+            return circuit, scaling(circuit, in_a_row(len(self.g) - 2, "angle", "coupling")), band
         free = {
             "coupled-resonators": r"C\d+\.value",
             "end-coupled": r".*\.(value|degrees)",
@@ -159,6 +166,8 @@ class BandDesign(NamedTuple):
             return circuit
         level = ripple_factor(self.ripple_db or HALF_POWER_DB)
         found = equal_ripple(self.narrowed, len(self.g) - 2, level) if self.ripple_db else None
+        if self.form in TAPPED:
+            return found or shaped(circuit, self.g, *self.edges)
         return found or on_its_edges(self.textbook, *self.edges, level)
 
     def checked(self, circuit: Circuit) -> Circuit:

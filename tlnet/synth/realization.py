@@ -25,6 +25,7 @@ from tlnet.synth.levelling import with_equal_ripple
 from tlnet.synth.process import Process
 from tlnet.synth.rematching import rematched
 from tlnet.synth.stages import Staging, staged, stages
+from tlnet.synth.whole_filters import with_filters_etched
 from tlnet.units import LENGTH, Quantity
 
 
@@ -84,6 +85,7 @@ def realize(
         SIZE_RULE.number(via_diameter, "via_diameter").real,
         None if package is None else package_name(package),
     )
+    circuit = with_filters_etched(circuit, process)
     board = _etched(circuit, process)
     if not lines and board.parts == Draft(circuit).parts:
         warn("the circuit has no ideal line to make in microstrip, so the substrate has no effect")

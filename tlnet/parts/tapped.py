@@ -1,0 +1,331 @@
+"""The resonators of a hairpin, interdigital or combline filter: as ideal lines, and in copper."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import math
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from tlnet._arrays import Complexes, Reals, entries, two_port
+from tlnet._engine.netlist import INNER_Z0
+from tlnet._grid import as_grid
+from tlnet._values import (
+    SIZE_RULE,
+    SMALLEST,
+    Frequency,
+    LineImpedance,
+    Rule,
+    Size,
+    field_rules,
+    read_value,
+)
+from tlnet.errors import CircuitError, choose, counted, shown
+from tlnet.media import Microstrip, Strips, Substrate
+from tlnet.media.base import check_ranges
+from tlnet.media.strips import MOST_STRIPS, item_names, modes_of
+from tlnet.media.substrate import check_substrate
+from tlnet.parts import _tapped_waves as waves
+from tlnet.parts._junction import end_capacitance
+from tlnet.parts._tapped_waves import FORMS, LOWEST_HZ, Ends, Modes, arms_of, is_upside_down
+from tlnet.parts.base import Part
+from tlnet.parts.discontinuities import Bend
+from tlnet.parts.line import Line
+from tlnet.parts.shapes import VIA_RING, Metal, Role, Shape, Terminal
+from tlnet.parts.tee import Tee
+from tlnet.parts.via import Via
+from tlnet.units import ANGLE, NUMBER
+
+_ANGLE = Rule(ANGLE, low=SMALLEST)
+_COUPLING = Rule(NUMBER, low=0, high=0.5)  # beyond that some charges would store negative energy
+_POINTS_AT_ONCE = 512
+_UNEVEN = 0.3  # the share by which a resonator may be longer or shorter than their mean
+
+
+class _Tapped(Part):
+    """Its lists are the couplings, the lengths and the taps. Each entry has an address."""
+
+    form: str
+    taps: Any
+
+    _prefix = "F"
+    _reciprocal = _passive = True
+    _role = Role.STRIP
+
+    def __post_init__(self) -> None:
+        state, owner = self.__dict__, type(self).__name__
+        state["form"] = choose("form", self.form, FORMS, CircuitError)
+        for key, rule in self._lists.items():
+            given = getattr(self, key)
+            given = given.tolist() if isinstance(given, np.ndarray) else given
+            if not isinstance(given, list | tuple):
+                raise CircuitError(f"{key} {shown(given)} must be a list")
+            state[key] = tuple(
+                read_value(rule, x, f"{key}[{k}]", owner) for k, x in enumerate(given)
+            )
+            state.update(zip(item_names(key, len(given)), state[key], strict=True))
+        between, along, _ = self._lists
+        order, most = len(state[along]), MOST_STRIPS // arms_of(self.form)
+        if not 1 <= order <= most:
+            raise CircuitError(
+                f"{along} has {counted(order, 'value')}; a {self.form} filter has 1 to {most}"
+            )
+        for key, needed, why in (
+            (between, order - 1, "one between each resonator and the next"),
+            ("taps", 2, "one for each feed"),
+        ):
+            if len(state[key]) != needed:
+                has = counted(len(state[key]), "value")
+                raise CircuitError(f"{key} has {has}; {owner} needs {needed}, {why}")
+        super().__post_init__()
+
+    @property
+    def _extents(self) -> tuple[float, ...]:
+        """Of each resonator, from its base to its tip."""
+        extents: tuple[float, ...] = getattr(self, list(self._lists)[1])
+        return extents
+
+    @property
+    def nports(self) -> int:
+        return 2 + (len(self._extents) if self.form == "combline" else 0)
+
+    @property
+    def _choices(self) -> tuple[str, ...]:  # type: ignore[override]
+        return tuple(n for key in self._lists for n in item_names(key, len(getattr(self, key))))
+
+    def _check_values(self) -> None:
+        extents = np.array(self._extents)
+        for k, (tap, extent) in enumerate(zip(self.taps, extents[[0, -1]], strict=True), start=1):
+            if tap > extent:
+                raise CircuitError(f"tap{k} lies beyond the tip of its resonator; shorten it")
+        ratios = "a resonator's length / their mean", extents / extents.mean()
+        check_ranges(type(self).__name__, (*ratios, 1 - _UNEVEN, 1 + _UNEVEN))
+
+    def _rules(self) -> tuple[tuple[str, Rule | None, bool], ...]:
+        single = (each for each in field_rules(type(self)) if each[0] not in self._lists)
+        listed = (
+            (name, rule, False)
+            for key, rule in self._lists.items()
+            for name in item_names(key, len(getattr(self, key)))
+        )
+        return *single, *listed
+
+    def _replaced(self, changes: Mapping[str, Any]) -> Self:
+        own = dict(changes)
+        for key in self._lists:
+            names = item_names(key, len(getattr(self, key)))
+            own[key] = [own.pop(name, getattr(self, name)) for name in names]
+        return dataclasses.replace(self, **own)  # type: ignore[type-var]
+
+    def _place_of(self, name: str) -> tuple[str, range]:
+        """An entry of a list is of one kind with its mirror image."""
+        if (kind := name.rstrip("0123456789")) != name:
+            number, count = int(name.removeprefix(kind)), len(getattr(self, f"{kind}s"))
+            name = f"{kind}{min(number, count + 1 - number)}"
+        return super()._place_of(name)
+
+    def _label(self) -> list[str]:
+        return [self.form, f"order {len(self._extents)}"]
+
+    def _waves_at(self, f: Reals) -> tuple[Modes, Ends]:
+        raise NotImplementedError
+
+    def scattering(self, f: Reals) -> Complexes:
+        return self._scattering(as_grid(f), with_tips=self.form == "combline")
+
+    def _scattering(self, f: Reals, with_tips: bool) -> Complexes:
+        """`with_tips` adds a port at one tip of each resonator."""
+        bands = np.array_split(np.maximum(f, LOWEST_HZ), math.ceil(len(f) / _POINTS_AT_ONCE))
+        return np.concatenate(
+            [
+                waves.scattering(self.form, modes, ends, self._extents, self.taps, with_tips)
+                for modes, ends in map(self._waves_at, bands)
+            ]
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class TappedLines(_Tapped):
+    """Ideal resonators side by side, with a port tapped into the first and the last.
+
+    They are lossless TEM lines, of which only neighbours couple. `synth.bandpass` designs them,
+    and `synth.realize` makes `TappedStrips` of them. The ports are as those have them.
+
+    Args:
+        form: "hairpin", "interdigital" or "combline".
+        z0: Of each line while the others are grounded, in ohms.
+        couplings: Between each resonator and the next: their mutual admittance times `z0`, from
+            0 to 0.5. Their addresses are `coupling1`, `coupling2` and so on.
+        angles: Of each resonator, or of each of a hairpin's two arms, in degrees at `f0`. They
+            are `angle1` and so on.
+        taps: From the short or the turn to each port, in degrees at `f0`: `tap1` and `tap2`.
+        f0: In Hz or with a unit.
+
+    Example:
+        >>> lines = TappedLines("interdigital", 50, [0.05], [90, 90], [13, 13], "1 GHz")
+        >>> bool(abs(lines.solve("1 GHz").s21[0]) > 0.95)
+        True
+    """
+
+    form: str
+    z0: LineImpedance
+    couplings: Any
+    angles: Any
+    taps: Any
+    f0: Frequency
+
+    _lossless = _is_ideal = True
+    _lists: ClassVar[Mapping[str, Rule]] = {
+        "couplings": _COUPLING,
+        "angles": _ANGLE,
+        "taps": _ANGLE,
+    }
+
+    def _waves_at(self, f: Reals) -> tuple[Modes, Ends]:
+        return waves.ideal(self.form, self.z0, self.couplings, np.radians(f / self.f0))
+
+
+@dataclass(frozen=True, repr=False)
+class TappedStrips(_Tapped):
+    """Microstrip resonators side by side, with a feed tapped into the first and the last.
+
+    Ports 1 and 2 lie on the outer edges of those two. Each resonator has a base, which is a via or
+    a hairpin's mitred turn, and a tip. The bases of a hairpin or an interdigital filter are on
+    alternate sides, and their tips are open. Those of a combline are in one row, and its tips are
+    the ports from 3 on, for its capacitors.
+
+    The model is `media.Strips`, in which every strip is coupled to all, with `Tee`, `Via`, `Bend`
+    and `OpenEnd`. It leaves out radiation, and the coupling among the strips' ends.
+
+    Args:
+        form: "hairpin", "interdigital" or "combline".
+        substrate: The board that it is etched on.
+        width: Of every resonator, in metres or with a unit.
+        gaps: Between each resonator and the next. Their addresses are `gap1`, `gap2` and so on.
+        lengths: Of each resonator from the centre of its via, or of each arm of a hairpin from
+            the inside of its turn. They are `length1` and so on.
+        taps: From the same place to the centre line of each feed: `tap1` and `tap2`.
+        feed_width: Of the lines at ports 1 and 2.
+        arm_gap: Between the two arms of a hairpin.
+        via_diameter: Of the holes of the other two forms.
+
+    Example:
+        >>> fr4, sizes = tl.Substrate(4.4, "1.6 mm"), (["2 mm"], ["15 mm"] * 2, ["3 mm"] * 2)
+        >>> TappedStrips("hairpin", fr4, "2 mm", *sizes, feed_width="3 mm", arm_gap="2 mm").nports
+        2
+    """
+
+    form: str
+    substrate: Substrate
+    width: Size
+    gaps: Any
+    lengths: Any
+    taps: Any
+    _: KW_ONLY
+    feed_width: Size
+    arm_gap: Size | None = None
+    via_diameter: Size | None = None
+
+    _lists: ClassVar[Mapping[str, Rule]] = dict.fromkeys(("gaps", "lengths", "taps"), SIZE_RULE)
+
+    def __post_init__(self) -> None:
+        check_substrate(self.substrate, self)
+        super().__post_init__()
+        needed, other = "arm_gap", "via_diameter"
+        if self.form != "hairpin":
+            needed, other = other, needed
+        if getattr(self, needed) is None or getattr(self, other) is not None:
+            raise CircuitError(f'form="{self.form}" needs {needed}, and takes no {other}')
+
+    @cached_property
+    def strips(self) -> Strips:
+        """The cross-section, with two strips for each hairpin."""
+        gaps = list(self.gaps)
+        if self.form == "hairpin":
+            gaps = [self.arm_gap, *(each for gap in gaps for each in (gap, self.arm_gap))]
+        return Strips(self.substrate, [self.width] * (len(gaps) + 1), gaps)
+
+    def _waves_at(self, f: Reals) -> tuple[Modes, Ends]:
+        sizes = self.width, self.feed_width, self.arm_gap, self.via_diameter
+        grid = f.tobytes()
+        return _modes(self.strips, grid), _ends(self.form, self.substrate, *sizes, grid)
+
+    def _shape(self) -> Shape:
+        """The resonators run along y, and port 1 is at the origin."""
+        width, common = self.width, sum(self.lengths) / len(self.lengths)
+        across = 2 * width + self.arm_gap if self.form == "hairpin" else width
+        left, metal, holes, tips = 0.0, [], [], []
+        for k, (length, gap) in enumerate(zip(self.lengths, (*self.gaps, 0), strict=True)):
+            is_far = is_upside_down(self.form, k)
+            base, up = left + across / 2 + 1j * (common * is_far - self.taps[0]), 1j - 2j * is_far
+            outline = self._outline(length)
+            metal.append(Metal(base + outline * (up / 1j), k))
+            if self.via_diameter:
+                holes.append((base, self.via_diameter))
+            tips.append(Terminal(base + up * length, up, width, "width", k))
+            left += across + gap
+        feeds = (
+            Terminal(0, -1, self.feed_width, "feed_width"),
+            Terminal(base + across / 2 + up * self.taps[1], 1, self.feed_width, "feed_width", k),
+        )
+        return Shape((*feeds, *tips)[: self.nports], tuple(metal), tuple(holes))
+
+    def _outline(self, length: float) -> Complexes:
+        """Of one resonator, with its base at the origin and its tip upwards."""
+        width, tip = self.width, 1j * length
+        if self.arm_gap:
+            inner, outer = self.arm_gap / 2, self.arm_gap / 2 + width
+            right = np.array([inner - 1j * width, outer, outer + tip, inner + tip, inner])
+        else:
+            radius = (self.via_diameter or 0) / 2 + VIA_RING
+            # The pad's arc goes on until it meets the strip.
+            angles = np.linspace(-math.pi / 2, math.acos(min(width / 2 / radius, 1)), 9)
+            corner = [width / 2] if width / 2 > radius * (1 + 1e-9) else []
+            right = np.array([*radius * np.exp(1j * angles), *corner, width / 2 + tip])
+        left = -right[::-1].conj()
+        return np.concatenate([right, left if self.form == "hairpin" else left[:-1]])
+
+
+# Kept, since a change of a length or a tap leaves both as they were.
+@functools.lru_cache(maxsize=16)
+def _modes(strips: Strips, grid: bytes) -> Modes:
+    series, shunt = strips._series_and_shunt(as_grid(np.frombuffer(grid)))
+    gamma, voltages = modes_of(series, shunt)
+    return Modes(gamma, voltages, INNER_Z0 * shunt @ voltages / gamma[:, None])
+
+
+@functools.lru_cache(maxsize=16)
+def _ends(
+    form: str,
+    substrate: Substrate,
+    width: float,
+    feed_width: float,
+    arm_gap: float,
+    via_diameter: float,
+    grid: bytes,
+) -> Ends:
+    f, strip = as_grid(np.frombuffer(grid)), Microstrip(substrate, width)
+    _, inductance, _, capacitance = strip.rlgc(f)
+    beta, z0 = 2 * np.pi * f * np.sqrt(inductance * capacitance), np.sqrt(inductance / capacitance)
+    if form == "hairpin":
+        corner = Bend(substrate, width, mitred=True).scattering(f)
+        line = Line(strip, length=arm_gap).scattering(f)
+        base = _chained(_chained(corner, line), corner)
+    else:
+        base = Via(substrate, via_diameter, width).scattering(f)
+    fringe = 2j * np.pi * f * INNER_Z0 * end_capacitance(substrate, width) * (form != "combline")
+    tee = Tee(substrate, width, width, feed_width).scattering(f)
+    return Ends(beta, z0 / INNER_Z0, fringe, base, tee, feed_width / 2)
+
+
+def _chained(first: Complexes, second: Complexes) -> Complexes:
+    """The S of two reciprocal two-ports in a row."""
+    (a11, a21, _, a22), (b11, b21, _, b22) = entries(first), entries(second)
+    echo = 1 / (1 - a22 * b11)
+    passed = a21 * b21 * echo
+    return two_port(a11 + a21**2 * b11 * echo, passed, passed, b22 + b21**2 * a22 * echo)

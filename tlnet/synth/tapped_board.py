@@ -1,0 +1,352 @@
+"""The dimensions at which tapped strips do what tapped lines do.
+
+Each length, gap and tap is first set by the one figure that it governs. All are then trimmed
+together, for the coupling between resonators that are not neighbours. Both steps are taken on the
+same board without its losses, which would round the ripples off.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tlnet._arrays import Reals
+from tlnet.circuit import Circuit, cascade
+from tlnet.errors import SynthesisError, warn, warnings_silenced
+from tlnet.media import Microstrip, Strips, Substrate
+from tlnet.parts import Capacitor, Line, Part, Resistor, Step, TappedLines, TappedStrips, Via
+from tlnet.parts._tapped_waves import arms_of
+from tlnet.parts.base import GROUND
+from tlnet.parts.shapes import VIA_RING, Role
+from tlnet.synth import loading
+from tlnet.synth.process import Process
+from tlnet.synth.resonances import (
+    Figures,
+    band_of,
+    figures,
+    is_a_palindrome,
+    lack_db,
+    made_alike,
+    reactance,
+    recentred,
+)
+from tlnet.synth.ripples import characteristic
+from tlnet.synth.tapped import NAME, in_a_row
+from tlnet.units import LENGTH, format_quantity, hertz
+
+_WIDEST = 1 / 8  # a resonator's width, and the gap within a hairpin, in quarter waves
+_NARROWING = 0.6  # from one width that is tried to the next
+_ARM_GAP = 3.0  # heights, at which the arms of a hairpin hardly couple
+_THIN_FEED = 2.0  # its impedance over that of the port
+_FEED_DEGREES = (0, 25, 45, 90)  # of a thin feed; 0 stands for the shortest
+_SHORTEST_FEED = 2.0  # heights
+_COMB_ANGLE = math.radians(45)
+_MOST_PASSES = 8
+_TUNED = 0.03  # of the bandwidth in a detuning, and of its own size in any other figure
+_QUIET_DB = 1.0  # of return loss, which the board may lack without a warning
+
+
+class _Plan(NamedTuple):
+    """The choices that come before any trim."""
+
+    width: float
+    feed_width: float
+    feed_length: float
+    capacitors: list[Capacitor]
+
+
+def tapped_board(
+    lines: TappedLines, capacitors: Sequence[Capacitor], z0: float, process: Process
+) -> Circuit:
+    """Between the ports "in" and "out". The strips are F1, and a combline's capacitors C1 on."""
+    sizer = _Sizer(lines, capacitors, z0, dataclasses.replace(process, f0=lines.f0))
+    with warnings_silenced():
+        board, lack = sizer.board()
+    if lack > _QUIET_DB:
+        warn(
+            f"without its losses this board would have {lack:.1f} dB less return loss than the "
+            "ideal filter, which trimming could not mend; optimize it, or use a thinner substrate"
+        )
+    loading.warn_of_tolerance(board)
+    return board
+
+
+class _Sizer:
+    def __init__(
+        self, lines: TappedLines, capacitors: Sequence[Capacitor], z0: float, process: Process
+    ) -> None:
+        self._lines, self._capacitors, self._z0, self._process = lines, capacitors, z0, process
+        self._form, self._f0, self._order = lines.form, lines.f0, len(lines.angles)
+        real = process.substrate
+        eps_r = round(float(real.permittivity(self._f0)[0].real), 2)
+        self._twin = dataclasses.replace(real, eps_r=eps_r, tan_delta=0, resistivity=0)
+        lossless = [loading.lossless(each) for each in capacitors]
+        tips = [f"tip{k}" for k in range(len(lossless))]
+        loads = {f"C{k}": (each, tips[k], GROUND) for k, each in enumerate(lossless)}
+        self._ideal = Circuit({NAME: (lines, "in", "out", *tips), **loads}, ["in", "out"], z0)
+        self._wanted = figures(lines, self._f0, Resistor(z0), lossless)
+        rows = lines.couplings, lines.angles, lines.taps, [each.value for each in lossless]
+        self._is_symmetric = all(map(is_a_palindrome, rows))
+        if self._is_symmetric:
+            self._wanted = self._wanted.symmetric()
+        self._port_width = float(process.strip(z0).width)
+
+    @property
+    def _span(self) -> float:
+        """About the fractional bandwidth."""
+        return float(np.concatenate(self._wanted[1:]).max())
+
+    def board(self) -> tuple[Circuit, float]:
+        """With the return loss that it lacks. A narrower strip couples more across a given gap."""
+        least_gap, refusal = self._process.min_gap, None
+        for width in self._widths():
+            if self._first_gaps(width).min(initial=math.inf) < 0.7 * least_gap:
+                continue
+            try:
+                board, lack = self._trimmed(*self._with_room_for_taps(width))
+            except SynthesisError as error:
+                refusal = error
+                continue
+            if min(_strips_of(board).gaps, default=math.inf) >= least_gap:
+                return board, lack
+        raise refusal or SynthesisError(
+            f"a {self._form} filter with so wide a band needs a gap below min_gap "
+            f"{format_quantity(least_gap, LENGTH, 3)}; use a thicker substrate, lower min_gap, or "
+            "narrow the band"
+        )
+
+    def _trimmed(self, plan: _Plan, strips: TappedStrips) -> tuple[Circuit, float]:
+        ideal, real = self._ideal, self._process.substrate
+        if not (band := band_of(ideal, self._order, self._f0, 2 * self._span)):
+            return self._with_losses(plan, strips), 0.0
+        addresses = in_a_row(self._order, "length", "gap")
+        wanted = characteristic(ideal.solve(band.spread(self._order + 1)).s)
+        twin = made_alike(self._circuit(plan, strips), addresses, wanted, band)
+        board = self._with_losses(plan, _strips_of(twin))
+        is_lossy = real.tan_delta or real.resistivity
+        if is_lossy and band.has_ripples and (wider := recentred(band, board)):
+            twin = made_alike(twin, addresses, wanted, wider)
+            board = self._with_losses(plan, _strips_of(twin))
+        return board, lack_db(twin, ideal, band)
+
+    def _widths(self) -> Iterator[float]:
+        """No pad may stand out from its strip, towards the next one."""
+        process = self._process
+        least = max(process.min_width, process.substrate.height / 10)
+        if self._form != "hairpin":
+            least = max(least, process.via_diameter + 2 * VIA_RING)
+        least = max(
+            [least, *(loading.package(each, process).land_width for each in self._capacitors)]
+        )
+        usual = Microstrip.for_z0(self._lines.z0, process.substrate, self._f0)
+        width = min(
+            max(usual.width, 4 * least * (self._form == "hairpin")),
+            _WIDEST * usual.length_for(90, self._f0),
+        )
+        while width > 1.2 * least:
+            yield _tidy(width)
+            width *= _NARROWING
+        yield round(least, 9)
+
+    def _first_gaps(self, width: float) -> Reals:
+        return self._gaps_for(width, self._wanted.couplings)
+
+    def _table(self, width: float) -> tuple[Reals, Reals]:
+        """The logarithms of gaps, and of the coupling of two resonators across each."""
+        gaps, magnetic, electric = _pair_couplings(self._twin, width, _tidy(self._f0))
+        if self._form == "combline":
+            along = math.sin(2 * _COMB_ANGLE) / 2
+            couplings = magnetic - electric * (_COMB_ANGLE - along) / (_COMB_ANGLE + along)
+        else:
+            couplings = (magnetic + electric) * 2 / math.pi / arms_of(self._form)
+        return np.log(gaps), np.log(couplings)
+
+    def _gaps_for(self, width: float, couplings: Reals) -> Reals:
+        gaps, table = self._table(width)
+        return np.asarray(np.exp(np.interp(np.log(couplings + 1e-12), table[::-1], gaps[::-1])))
+
+    def _with_room_for_taps(self, width: float) -> tuple[_Plan, TappedStrips]:
+        """A feed must clear the via or the turn. A thin one needs less room, and a long thin one
+        raises the impedance of its port, which moves the tap towards the tip."""
+        process, f0 = self._process, self._f0
+        strip = Microstrip(self._twin, width)
+        capacitors = loading.chosen(self._capacitors, strip, _COMB_ANGLE, process)
+        shortest = _tidy(_SHORTEST_FEED * self._twin.height)
+        thin = Microstrip.for_z0(
+            min(_THIN_FEED * self._z0, process.impedance(self._thinnest)), self._twin, f0
+        )
+        feeds = [(self._port_width, shortest)] + [
+            (_tidy(thin.width), max(shortest, _tidy(thin.length_for(degrees, f0))))
+            for degrees in _FEED_DEGREES
+        ]
+        for feed in dict.fromkeys(feeds):
+            plan = _Plan(width, *feed, capacitors)
+            if (start := self._first_strips(plan)) and (strips := self._tuned(plan, start)):
+                return plan, strips
+        base = "its turn" if self._form == "hairpin" else "its via"
+        raise SynthesisError(
+            f"at {hertz(f0)} on this board, {base} leaves a {self._form} resonator no room for the "
+            "tap that this band needs; use a thinner substrate, or another form"
+        )
+
+    @property
+    def _thinnest(self) -> float:
+        return max(1.3 * self._process.min_width, self._twin.height / 10)
+
+    def _arm_gap(self, width: float) -> float:
+        quarter_wave = Microstrip(self._twin, width).length_for(90, self._f0)
+        gap = min(_ARM_GAP * self._twin.height, _WIDEST * quarter_wave)
+        return max(_tidy(gap), self._process.min_gap)
+
+    def _line(self, plan: _Plan) -> tuple[float, float, float, float]:
+        """Of one resonator alone: z0, beta, the angle of its base, and its whole angle."""
+        strip, f0 = Microstrip(self._twin, plan.width), self._f0
+        z0, beta = float(strip.z0(f0)[0].real), float(strip.gamma(f0)[0].imag)
+        if self._form == "hairpin":
+            base = beta * (self._arm_gap(plan.width) + plan.width) / 2
+        else:
+            via = Via(self._twin, self._process.via_diameter, plan.width)
+            base = math.atan(reactance(via, f0) / z0)
+        loads = [reactance(each, f0) for each in self._loads(plan, self._twin)]
+        return z0, beta, base, math.atan(-float(np.mean(loads)) / z0) if loads else math.pi / 2
+
+    def _first_strips(self, plan: _Plan) -> TappedStrips | None:
+        """None if its taps are sure to have no room."""
+        z0, beta, base, whole = self._line(plan)
+        source = self._source(plan, self._twin).scattering(np.array([self._f0]))[0, 0, 0]
+        conductance = ((1 - source) / (1 + source)).real / 50
+        slope = arms_of(self._form) * (whole + math.sin(2 * whole) / 2) / (2 * z0)
+        loadings = self._wanted.loadings / (2 if self._order == 1 else 1)
+        taps = (np.arcsin(np.sqrt(loadings * slope / conductance).clip(0, 0.9)) - base) / beta
+        length = (whole - base) / beta
+        if taps.min() < 0.3 * plan.feed_width or length < 2 * plan.feed_width:
+            return None
+        is_hairpin = self._form == "hairpin"
+        return TappedStrips(
+            self._form,
+            self._twin,
+            plan.width,
+            self._first_gaps(plan.width),
+            [length] * self._order,
+            taps.clip(0, 0.7 * length),
+            feed_width=plan.feed_width,
+            arm_gap=self._arm_gap(plan.width) if is_hairpin else None,
+            via_diameter=None if is_hairpin else self._process.via_diameter,
+        )
+
+    def _tuned(self, plan: _Plan, strips: TappedStrips) -> TappedStrips | None:
+        """With the ideal's figures. None if its taps then have no room."""
+        wanted, (_, beta, base, whole) = self._wanted, self._line(plan)
+        gap_table, coupling_table = self._table(plan.width)
+        for _ in range(_MOST_PASSES):
+            found = self._figures(plan, strips)
+            detunings = found.detunings - wanted.detunings
+            weak = wanted.couplings / found.couplings
+            light = wanted.loadings / found.loadings
+            if np.abs([*detunings / self._span, *weak - 1, *light - 1]).max() < _TUNED:
+                break
+            lengths = _retuned(strips, detunings, beta, whole)
+            tabled = np.exp(np.interp(np.log(strips.gaps), gap_table, coupling_table))
+            sines = np.sin(beta * np.array(strips.taps) + base) * np.sqrt(light)
+            taps = (np.arcsin(sines.clip(0, 1)) - base) / beta
+            strips = dataclasses.replace(
+                strips,
+                gaps=self._gaps_for(plan.width, tabled * weak),
+                lengths=lengths,
+                taps=taps.clip(0.1 * plan.feed_width, 0.9 * lengths[[0, -1]]),
+            )
+        return strips if min(strips.taps) > 0.55 * plan.feed_width else None
+
+    def _figures(self, plan: _Plan, strips: TappedStrips) -> Figures:
+        around = self._source(plan, strips.substrate), self._loads(plan, strips.substrate)
+        found = figures(strips, self._f0, *around)
+        return found.symmetric() if self._is_symmetric else found
+
+    def _with_losses(self, plan: _Plan, twin: TappedStrips) -> Circuit:
+        """On the real board, whose metal has an inner inductance, with the twin's tuning."""
+        strips = dataclasses.replace(twin, substrate=self._process.substrate)
+        wanted, (_, beta, _, whole) = self._figures(plan, twin), self._line(plan)
+        for _ in range(2):
+            detunings = self._figures(plan, strips).detunings - wanted.detunings
+            strips = dataclasses.replace(strips, lengths=_retuned(strips, detunings, beta, whole))
+        return self._circuit(plan, strips)
+
+    def _feed(self, plan: _Plan, substrate: Substrate) -> list[Part]:
+        """From a port to its tap."""
+        line = Line(Microstrip(substrate, plan.feed_width), length=plan.feed_length, fixed=True)
+        if plan.feed_width == self._port_width:
+            return [line]
+        return [Step(substrate, self._port_width, plan.feed_width), line]
+
+    def _source(self, plan: _Plan, substrate: Substrate) -> Part:
+        """What a tap sees."""
+        line = self._feed(plan, substrate)[-1]
+        if plan.feed_width == self._port_width:
+            return cascade(line, Resistor(self._z0))
+        return cascade(line, Step(substrate, plan.feed_width, self._port_width), Resistor(self._z0))
+
+    def _rows(self, plan: _Plan, substrate: Substrate) -> list[list[Part]]:
+        capacitors = plan.capacitors
+        if substrate is self._twin:
+            capacitors = [loading.lossless(each) for each in capacitors]
+        diameter = self._process.via_diameter
+        return [loading.row(each, substrate, plan.width, diameter) for each in capacitors]
+
+    def _loads(self, plan: _Plan, substrate: Substrate) -> list[Part]:
+        return [loading.as_one_port(tuple(row)) for row in self._rows(plan, substrate)]
+
+    def _circuit(self, plan: _Plan, strips: TappedStrips) -> Circuit:
+        parts: dict[str, tuple[Any, ...]] = {}
+
+        def add(row: Sequence[Part], node: str, last: str) -> None:
+            for k, part in enumerate(row, start=1):
+                count = sum(type(each[0]) is type(part) for each in parts.values())
+                name = f"{part._prefix}{count + 1}"
+                if part._role is Role.OPEN:
+                    parts[name] = part, node, GROUND
+                else:
+                    beyond = last if k == len(row) else f"{name}_2"
+                    parts[name], node = (part, node, beyond), beyond
+
+        tips = [f"tip{k}" for k in range(1, strips.nports - 1)]
+        feed = self._feed(plan, strips.substrate)
+        add(feed, "in", "tap1")
+        parts[NAME] = strips, "tap1", "tap2", *tips
+        add(feed, "out", "tap2")
+        for tip, row in zip(tips, self._rows(plan, strips.substrate), strict=True):
+            add(row, tip, GROUND)
+        return Circuit(parts, ["in", "out"], self._z0)
+
+
+def _retuned(strips: TappedStrips, detunings: Reals, beta: float, whole: float) -> Reals:
+    """The lengths that take these detunings away. `whole` is a resonator's angle."""
+    lengths = np.array(strips.lengths)
+    changes = -detunings * (whole + math.sin(2 * whole) / 2) / beta
+    return np.asarray(lengths + changes.clip(-0.2 * lengths, 0.2 * lengths))
+
+
+def _strips_of(board: Circuit) -> TappedStrips:
+    strips = board.parts[NAME]
+    assert isinstance(strips, TappedStrips)
+    return strips
+
+
+def _tidy(number: float) -> float:
+    """To two digits, which also lets like filters share their cross-sections."""
+    return float(f"{number:.2g}")
+
+
+@functools.lru_cache(maxsize=64)
+def _pair_couplings(substrate: Substrate, width: float, f: float) -> tuple[Reals, Reals, Reals]:
+    """Gaps, and the mutual inductance and capacitance of two strips over their own at each."""
+    gaps = substrate.height * np.array([0.02, 0.15, 0.5, 1.3, 3.5, 20])
+    pairs = [Strips(substrate, [width] * 2, [gap]).rlgc(f) for gap in gaps.tolist()]
+    magnetic, electric = (
+        np.array([abs(each[k][0, 0, 1]) / each[k][0, 0, 0] for each in pairs]) for k in (1, 3)
+    )
+    return gaps, magnetic, electric
