@@ -27,10 +27,3 @@ def test_the_board_has_the_return_loss_at_its_edges_and_between(form, order, ban
     found = [s11_db.max(), s11_db[-1], s11_db[0 if band[0] else -1]]
     assert found == pytest.approx([-RETURN_LOSS_DB] * 3, abs=0.1)
     tl.layout(board)
-
-
-def test_a_board_that_cannot_be_mended_says_so(monkeypatch):
-    monkeypatch.setattr(synth.levelling, "_MOST_TRIM", {"length": 1e-9, "gap": 1e-9})
-    ideal = synth.bandpass("chebyshev", 3, 9.5e9, 10.5e9, 0.05, "coupled-lines")
-    with pytest.warns(tl.TlnetWarning, match="less return loss"):
-        synth.realize(ideal, LOSSLESS, min_gap="20 um")

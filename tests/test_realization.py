@@ -180,7 +180,7 @@ def test_a_board_prints_as_a_table_of_dimensions():
         ),
         (lambda: synth.match(20, 2e9, "series-stub")[0], "part ST1: .*use a shunt stub"),
         (
-            lambda: synth.bandpass("butterworth", 3, 1.9e9, 2.1e9, form="end-coupled"),
+            lambda: synth.bandpass("butterworth", 3, 1.8e9, 2.2e9, form="end-coupled"),
             "GAP1: .*min_gap",
         ),
     ],
@@ -192,7 +192,7 @@ def test_what_cannot_be_etched(make, cause):
 
 CHEBYSHEV = "--response chebyshev --order 4 --ripple-db 0.1"
 ON_FR4 = "--substrate FR-4 --height 1.6mm --thickness 35um"
-EXACT = [
+COMMANDS = [
     f"lowpass {CHEBYSHEV} --cutoff 1GHz",
     f"lowpass {CHEBYSHEV} --cutoff 1GHz --form stubs",
     "lowpass --response elliptic --order 5 --ripple-db 0.1 --cutoff 1GHz --f-stop 1.5GHz",
@@ -227,15 +227,13 @@ EXACT = [
         for form in ("stubs", "end-coupled", "coupled-lines", "coupled-resonators")
     ),
     f"bandstop {CHEBYSHEV} --f-low 2.3GHz --f-high 2.5GHz --form stubs",
-]
-APPROXIMATE = [
     f"lowpass {CHEBYSHEV} --cutoff 1GHz --form stepped {ON_FR4}",
-    f"lowpass {CHEBYSHEV} --cutoff 1GHz --q 50:200 --standard E24",
+    f"lowpass {CHEBYSHEV} --cutoff 1GHz --q 50:200",
     f"bandpass {CHEBYSHEV} --f-low 2.3GHz --f-high 2.5GHz --form coupled-lines {ON_FR4}",
 ]
 
 
-@pytest.mark.parametrize("command", EXACT + APPROXIMATE)
+@pytest.mark.parametrize("command", COMMANDS)
 def test_every_design_is_saved_exported_and_confirmed(cli, command):
     f = tl.sweep(0.2e9, 2e9, 19)
     tl.cascade(tl.series(tl.Inductor("9 nH")), tl.Resistor(20)).solve(f).write_touchstone("antenna")
@@ -247,7 +245,7 @@ def test_every_design_is_saved_exported_and_confirmed(cli, command):
     run = cli("run", "d.toml", "--verify", "--json")
     assert run.json["verify"]["passed"]
     assert run.json["goals"]
-    assert run.status == 0 or command in APPROXIMATE, run.json["goals"]
+    assert run.status == 0, run.json["goals"]
 
 
 def test_goals_allow_for_dissipation(cli):
@@ -259,6 +257,13 @@ def test_goals_allow_for_dissipation(cli):
     assert goal.min_db == pytest.approx(-3.01 - dissipated, abs=0.025)
     assert "0.79 dB of dissipation" in made.out
     assert "optimize" not in made.out
+
+
+def test_rounded_values_that_miss_say_so_and_are_tuned_to_ones_that_do_not(cli):
+    command = f"lowpass {CHEBYSHEV} --cutoff 1GHz --q 50:200 --standard E24 -o f.toml"
+    assert "misses a goal" in cli("design", *command.split()).out
+    assert cli("optimize", "f.toml", "--standard", "E24").status == 0
+    assert cli("run", "f.tuned.toml").status == 0
 
 
 def test_a_missed_goal_comes_with_the_next_step(cli):

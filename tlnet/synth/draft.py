@@ -12,7 +12,7 @@ from tlnet.board.joints import Joints, Member, is_wire
 from tlnet.circuit import Circuit
 from tlnet.circuit.internals import check_grounded, wiring_of
 from tlnet.circuit.nodes import without_grounded_returns
-from tlnet.errors import SynthesisError, one_warning
+from tlnet.errors import SynthesisError, warnings_silenced
 from tlnet.parts import Part, Short
 from tlnet.parts.base import GROUND
 from tlnet.parts.placement import Placed, Shunt
@@ -122,6 +122,15 @@ class Draft:
         self._rank[name] = self._rank.get(after, len(self._rank))
         return name
 
+    def add_twin(self, name: str, part: Part) -> None:
+        """In parallel with a part, under its name and a "B"."""
+        twin = f"{name}B"
+        while twin in self._names:
+            twin += "B"
+        self._names.add(twin)
+        self.parts[twin], self._rank[twin] = part, self._rank[name]
+        self.nodes[twin] = self._with_ground(twin, self._nodes_as_written(name).copy())
+
     def remove(self, name: str) -> None:
         del self.parts[name], self.nodes[name]
 
@@ -171,12 +180,12 @@ class Draft:
             str(k): (self.parts[name], *map(numbers.get, self.nodes[name]))
             for k, name in enumerate(names)
         }
-        with one_warning(most=0):  # the circuit as it was given has had its warnings
+        with warnings_silenced():  # the circuit as it was given has had its warnings
             return Circuit(netlist, {k: numbers[node] for k, node in enumerate(ports)}, list(z0))
 
     def circuit(self) -> Circuit:
         """With every part back in its sub-circuit."""
-        with one_warning(most=0):
+        with warnings_silenced():
             return self._nested("", self.names(), self.uses())[0]
 
     def _nested(

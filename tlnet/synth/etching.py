@@ -10,10 +10,10 @@ from collections.abc import Callable, Collection, Hashable, Sequence
 from typing import Any, NamedTuple
 
 from tlnet.board.bundles import Bundle, bundles
-from tlnet.board.joints import End
+from tlnet.board.joints import End, Member
 from tlnet.circuit import Circuit, cascade
 from tlnet.circuit.internals import wiring_of
-from tlnet.errors import SynthesisError, located, one_warning, warn
+from tlnet.errors import SynthesisError, located, warn, warnings_silenced
 from tlnet.parts import Cross, OpenEnd, Pad, Part, Step, Tee, Via
 from tlnet.parts.base import GROUND
 from tlnet.parts.packages import package_of
@@ -23,6 +23,7 @@ from tlnet.synth.process import Process, added_angles
 from tlnet.units import LENGTH, format_quantity
 
 _SAME_WIDTH = 0.01  # a smaller step is left out
+_NO_LENGTH = 1e-9
 
 
 class _Arm(NamedTuple):
@@ -46,6 +47,11 @@ def strips_in(part: Part) -> int:
     return len({terminal.island for terminal in shape_of(part).terminals})
 
 
+def is_to_be_a_gap(name: str, part: Part) -> bool:
+    asked = getattr(part, "as_gap", False)
+    return name[len(home_of(name)) :].startswith("GAP") if asked is None else bool(asked)
+
+
 class Etching:
     """Edits the draft. `realised` makes a board of a circuit that the draft could not open up.
 
@@ -64,6 +70,7 @@ class Etching:
         self._substrate, self._lead_ins = process.substrate, set(lead_ins)
         self._leads = {*lead_ins, *leads}
         self.angles: dict[str, float] = {}  # that each new strip must provide at f0, in radians
+        self.gaps: list[str] = []
         for name in draft.names():
             with located(f"part {name}"):
                 self._draw(name)
@@ -80,10 +87,15 @@ class Etching:
         for node in dict.fromkeys([*first, *self._arms]):
             self._join(node, self._arms[node])
         self._drop_loose_wires()
-        for name in self.angles:
-            if (length := self._cut_to_length(name)) < 0:
+        lengths = {name: self._cut_to_length(name) for name in self.angles}
+        self._too_short = {name: -length for name, length in lengths.items() if length < 0}
+
+    def warn_of_lost_strips(self) -> None:
+        """Those that their junctions have swallowed, unless a trim has given them a length."""
+        for name, lack in self._too_short.items():
+            if getattr(self._draft.parts[name], "length", 0) < _NO_LENGTH:
                 warn(
-                    f"part {name} is {format_quantity(-length, LENGTH, 3)} too short to make room "
+                    f"part {name} is {format_quantity(lack, LENGTH, 3)} too short to make room "
                     "for its junctions, and is left out; a thinner substrate has smaller ones"
                 )
 
@@ -114,7 +126,7 @@ class Etching:
         elif isinstance(end, Circuit):
             own = wiring_of(end)
             netlist = {key: (part, *own.nodes[key]) for key, part in own.parts.items()}
-            with one_warning(most=0):
+            with warnings_silenced():
                 fed_by_the_stub = Circuit(netlist, own.ports, z0)
             end = self._realised(fed_by_the_stub)
         elif hasattr(end, "package") and (end.package or process.package):
@@ -131,27 +143,31 @@ class Etching:
             if member.part._role is Role.STRIP and (shape := member.part._shape()):
                 for terminal, node in enumerate(member.nodes[: member.part.nports]):
                     pin, width = self._draft.pin(member, terminal), shape.terminals[terminal].width
-                    # A divider's delay line stands for its port, which is a junction's first arm.
-                    is_first = member.name.rpartition(".")[2].startswith("DL")
+                    # A port is a junction's first arm, also from the far end of a fixed feed.
+                    is_first = self._is_a_feed(member)
                     arm = _Arm(pin, width, member.name, End(index, terminal))
                     self._arms[node].insert(0 if is_first else len(self._arms[node]), arm)
         for (port, node), z0 in zip(self._joints.ports.items(), self._draft.z0, strict=True):
             if feed := self._process.feed_width(z0.real):
                 self._arms[node].insert(0, _Arm(None, feed, port=port))
 
+    def _is_a_feed(self, member: Member) -> bool:
+        is_at_a_port = any(node in self._joints.ports.values() for node in member.nodes)
+        return getattr(member.part, "fixed", False) and member.part.nports == 2 and is_at_a_port
+
     def _etch_gap(self, name: str, nodes: Sequence[Hashable]) -> None:
         part: Any = self._draft.parts[name]
-        asked = getattr(part, "as_gap", False)
-        if not (name[len(home_of(name)) :].startswith("GAP") if asked is None else asked):
+        if not is_to_be_a_gap(name, part):
             return
         sides = [self._arms.get(node, []) for node in nodes]
         if GROUND in nodes or any(len(arms) != 1 for arms in sides):
-            if asked:
+            if part.as_gap:
                 raise SynthesisError("to be a gap, it must join the ends of just two lines")
             return
         arms = [each[0] for each in sides]
         widths = [arm.width for arm in arms]
         self._draft.parts[name], angles = self._process.gap(part.value, widths, self._z0(widths))
+        self.gaps.append(name)
         self._shorten(arms, angles)
 
     def _z0(self, widths: Sequence[float]) -> tuple[float, ...]:
@@ -320,6 +336,6 @@ class Etching:
     def _cut_to_length(self, name: str) -> float:
         part: Any = self._draft.parts[name]
         length = self.angles[name] / part._phase_constant(self._process.f0)
-        with one_warning(most=0):
+        with warnings_silenced():
             self._draft.parts[name] = dataclasses.replace(part, length=max(length, 0.0))
         return float(length)

@@ -27,9 +27,12 @@ class CircuitBuilder:
         self.add(Line(z0=z0, degrees=degrees, f0=self.f0), first, second)
 
     def delay(self, z0: float, first: str, second: str, degrees: float) -> None:
-        """Under a prefix of its own, so that the lines which `realize` adds keep their numbers."""
+        """Under a prefix of its own, so that the lines which `realize` adds keep their numbers.
+
+        It is fixed, which makes it a part of its port's feed.
+        """
         name = f"DL{next(self._delays)}"
-        self._parts[name] = (Line(z0=z0, degrees=degrees, f0=self.f0), first, second)
+        self._parts[name] = (Line(z0=z0, degrees=degrees, f0=self.f0, fixed=True), first, second)
 
     def circuit(self, ports: list[str], z0: float) -> Circuit:
         return with_warnings(Circuit(self._parts, ports, z0))

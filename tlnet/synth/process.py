@@ -12,11 +12,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from tlnet._arrays import entries
-from tlnet.errors import QuantityError, SynthesisError, one_warning
+from tlnet.errors import QuantityError, SynthesisError, warnings_silenced
 from tlnet.media import CoupledMicrostrip, Microstrip, Substrate
 from tlnet.network import Network
 from tlnet.parts import Capacitor, Gap, Part, series
-from tlnet.units import CAPACITANCE, LENGTH, format_quantity, hertz
+from tlnet.units import CAPACITANCE, LENGTH, SPEED_OF_LIGHT, format_quantity, hertz
+
+_MOST_HEIGHTS = 14  # the widest strip that the junctions were fitted for
+_MOST_CLAMP = 4.0  # the factor by which a pair may pass a limit and still be worth a trim
+_MOST_WEAKENING = 0.1  # likewise, the fraction of its transmission that a gap may lack
 
 
 @dataclass(frozen=True)
@@ -29,10 +33,24 @@ class Process:
     min_gap: float
     via_diameter: float
     package: str | None  # of every lumped part
+    is_f0_given: bool = False  # lumped parts state no frequency, so only then are they retuned
+    clamps: bool = False  # a pair or a gap that is a little too fine is etched at the limit
+
+    @functools.cached_property
+    def quarter_wave(self) -> float:
+        """Within the substrate. A junction's model ends at a strip about this wide."""
+        return SPEED_OF_LIGHT / (4 * self.f0 * math.sqrt(self.substrate.eps_r))
+
+    @functools.cached_property
+    def useful_impedances(self) -> tuple[float, float]:
+        """The lowest and the highest that a strip is given when there is a choice."""
+        height = self.substrate.height
+        widest = min(self.quarter_wave, _MOST_HEIGHTS * height)
+        return self.impedance(widest), self.impedance(max(1.02 * self.min_width, height / 100))
 
     def strip(self, z0: float) -> Microstrip:
         try:
-            with one_warning(most=0):  # a refusal says more, and otherwise it comes below
+            with warnings_silenced():  # a refusal says more, and otherwise it comes below
                 strip = _strip_for(z0, self.substrate, self.f0)
         except QuantityError as error:
             raise SynthesisError(f"{error}; choose another substrate or form") from None
@@ -41,7 +59,7 @@ class Process:
             raise self._too_fine(
                 f"{z0:.4g} ohm", "width", strip.width, f"stay below {most:.0f} ohm"
             )
-        with one_warning(most=0):
+        with warnings_silenced():
             half_wave = strip.length_for(180, self.f0)
         if strip.width > half_wave:
             raise SynthesisError(
@@ -54,14 +72,15 @@ class Process:
     def pair(self, z0e: float, z0o: float) -> CoupledMicrostrip:
         what, advice = f"{z0e:.4g} and {z0o:.4g} ohm", "ask for weaker coupling or a narrower band"
         try:
-            with one_warning(most=0):
+            with warnings_silenced():
                 pair = CoupledMicrostrip.for_z0(z0e, z0o, self.substrate, self.f0)
         except QuantityError as error:
             raise SynthesisError(f"{error}; {advice}") from None
         for name, limit in (("gap", self.min_gap), ("width", self.min_width)):
-            if getattr(pair, name) < limit:
+            if getattr(pair, name) < limit / (_MOST_CLAMP if self.clamps else 1):
                 raise self._too_fine(what, name, getattr(pair, name), advice)
-        return dataclasses.replace(pair)
+        width, gap = max(pair.width, self.min_width), max(pair.gap, self.min_gap)
+        return dataclasses.replace(pair, width=width, gap=gap)
 
     def _too_fine(self, what: str, name: str, size: float, advice: str) -> SynthesisError:
         needed, limit = (
@@ -78,7 +97,7 @@ class Process:
     def feed_width(self, z0: float) -> float | None:
         """Of the line that a port is taken to continue in, if there can be one."""
         try:
-            with one_warning(most=0):
+            with warnings_silenced():
                 return float(self.strip(z0).width)
         except SynthesisError:
             return None
@@ -98,14 +117,18 @@ class Process:
 
         ideal = _between(series(Capacitor(farads)), z0, self.f0)
         least, most = math.log(max(self.min_gap, 1e-6)), math.log(20 * self.substrate.height)
-        with one_warning(most=0):
-            if excess(least) < 0:
+        with warnings_silenced():
+            spare = excess(least) / abs(ideal.s21[0])
+            if spare < (-_MOST_WEAKENING if self.clamps else 0):
                 raise SynthesisError(
                     f"{format_quantity(farads, CAPACITANCE, 3)} needs a gap below min_gap "
                     f"{format_quantity(self.min_gap, LENGTH, 3)}; narrow the band, use a thicker "
                     'substrate, or use form="coupled-lines"'
                 )
-            root = most if excess(most) > 0 else brentq(excess, least, most, xtol=1e-12)
+            if spare < 0:
+                root = least + 1e-12
+            else:
+                root = most if excess(most) > 0 else brentq(excess, least, most, xtol=1e-12)
         turned = _between(gap := made(root), z0, self.f0).s[0].diagonal() / ideal.s[0].diagonal()
         return gap, [-cmath.phase(each) / 2 for each in turned]
 
@@ -116,7 +139,7 @@ _strip_for = functools.lru_cache(maxsize=64)(Microstrip.for_z0)
 
 @functools.lru_cache(maxsize=64)
 def _impedance_of(width: float, substrate: Substrate, f0: float) -> float:
-    with one_warning(most=0):
+    with warnings_silenced():
         return float(Microstrip(substrate, width).z0(f0)[0].real)
 
 

@@ -1,0 +1,134 @@
+"""Conditions on a response, as errors that are zero where the response is what was wanted."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tlnet._arrays import Complexes, Reals
+from tlnet._grid import as_grid
+from tlnet.circuit import Circuit
+
+BESIDE = 1e-5  # the step in frequency that gives a slope, as a fraction
+
+
+class Conditions(Protocol):
+    """What a fit is to meet."""
+
+    f: Reals
+    is_firm: NDArray[np.bool_]  # of each error; the others only decide between solutions
+    is_one_sided: NDArray[np.bool_]  # then it is met wherever it is negative
+
+    def errors(self, s: Complexes) -> Reals:
+        """By [variant, error], of S by [variant, frequency, port, port]."""
+
+
+class Point(NamedTuple):
+    """An entry of S that is to have the ideal circuit's value at one frequency.
+
+    Its error is a complex number, whose two components have a weight each. `along` is that of its
+    size, or at a null that of the direction in which frequency moves it. `across` is that of its
+    phase, or of a null's depth. The larger of the two is firm, if the point is.
+    """
+
+    f: float
+    row: int
+    column: int
+    along: float
+    across: float
+    is_null: bool = False
+    is_firm: bool = True
+    is_relative: bool = True  # to the wave that gets through, which cancels loss and delay
+
+
+class Ceiling(NamedTuple):
+    """The most that a port may send out at some frequencies, when port 1 is driven."""
+
+    f: Reals
+    row: int
+    limit: Reals | float
+    weight: float = 1.0
+    is_firm: bool = True
+
+
+class Ceilings:
+    """One error for each ceiling: the largest fraction by which it is passed, or else negative."""
+
+    def __init__(self, ceilings: Sequence[Ceiling], others: Sequence[float] = ()) -> None:
+        """`others` are more frequencies to solve at."""
+        self._ceilings = ceilings
+        self.f = as_grid(np.unique(np.concatenate([others, *(each.f for each in ceilings)])))
+        self._places = [np.searchsorted(self.f, each.f) for each in ceilings]
+        self.is_firm = np.array([each.is_firm for each in ceilings], dtype=bool)
+        self.is_one_sided = np.ones(len(ceilings), dtype=bool)
+
+    def errors(self, s: Complexes) -> Reals:
+        found = np.empty((len(s), len(self._ceilings)))
+        for k, (ceiling, places) in enumerate(zip(self._ceilings, self._places, strict=True)):
+            worst = (abs(s[:, places, ceiling.row, 0]) / ceiling.limit).max(axis=1)
+            found[:, k] = ceiling.weight * (worst - 1)
+        return found
+
+
+class Points:
+    """Two errors for each point, and then one for each ceiling.
+
+    Args:
+        ideal: Gives the wanted values.
+        load: A reflection on port 2, with which S11 is taken.
+        factor: Multiplies the wanted reflections at port 1.
+    """
+
+    def __init__(
+        self,
+        ideal: Circuit,
+        points: Sequence[Point],
+        ceilings: Sequence[Ceiling] = (),
+        load: complex = 0,
+        factor: complex = 1,
+    ) -> None:
+        columns = map(np.array, zip(*points, strict=True))
+        f, self._rows, self._columns, along, across, is_null, is_firm, self._is_relative = columns
+        self._weights, self._is_null, self._load = (along, across), is_null, load
+        beside = f * (1 + BESIDE * (is_null & (along != across)))
+        self._ceilings = Ceilings(ceilings, [*f, *beside])
+        self.f = self._ceilings.f
+        self._at, self._beside = np.searchsorted(self.f, f), np.searchsorted(self.f, beside)
+        firm = is_firm & (along >= across), is_firm & (across >= along)
+        self.is_firm = np.concatenate([*firm, self._ceilings.is_firm])
+        self.is_one_sided = np.arange(len(self.is_firm)) >= 2 * len(points)
+
+        s = ideal.solve(self.f).s[None]
+        self._outputs = s[0, self._at, 1:, 0].conj()
+        self._factors = np.where((self._rows == 0) & (self._columns == 0), factor, 1)
+        self._wanted = self._values(s, self._at)[0]
+        self._direction = np.where(is_null, self._values(s, self._beside)[0] - self._wanted, 0)
+        self._direction += np.where(is_null, 0, self._wanted)
+        # Where its frequency matters most, a null is followed as the trim turns its phase.
+        self._is_followed = is_null & (along > across)
+
+    def _values(self, s: Complexes, places: NDArray[np.intp]) -> Complexes:
+        values = s[:, places, self._rows, self._columns]
+        if self._load:
+            s = s[:, places]
+            return values + s[..., 0, 1] * s[..., 1, 0] / (1 / self._load - s[..., 1, 1])
+        outputs = s[:, :, 1:, 0][:, places]
+        phase = np.angle((outputs * self._outputs).sum(axis=-1))
+        through = np.linalg.norm(outputs, axis=-1) * np.exp(1j * phase)
+        return np.asarray(values / np.where(self._is_relative, through + 1e-150, 1))
+
+    def errors(self, s: Complexes) -> Reals:
+        values, wanted = self._values(s, self._at), self._wanted * self._factors
+        direction = self._direction * self._factors
+        if self._is_followed.any():
+            slopes = self._values(s, self._beside) - values
+            direction = np.where(self._is_followed, slopes, direction)
+        off = (values - wanted) * np.exp(-1j * np.angle(direction))
+        # This makes it the error in size, and unlike abs() it keeps the sign of a ripple.
+        curve = np.where(self._is_null, 0, off.imag**2 / (abs(values) + abs(wanted) + 1e-150))
+        along, across = self._weights
+        size = np.where(across, off.real + curve, abs(values) - abs(wanted))
+        return np.hstack([size * along, off.imag * across, self._ceilings.errors(s)])

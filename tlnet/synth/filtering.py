@@ -1,0 +1,223 @@
+"""What a filter's board must do: the ideal's ripples and edges, and with loss its return loss."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tlnet._arrays import Complexes, Reals, decibels
+from tlnet.circuit import Circuit
+from tlnet.synth.conditions import Ceiling, Ceilings, Point, Points
+from tlnet.synth.landmarks import Landmarks, crossing, half_power_middle
+from tlnet.synth.ripples import characteristic
+from tlnet.units import hertz
+
+# Of the ideal's reflection. A board that is exactly on its goal would miss it by rounding.
+_AIM, _CEILING = 0.993, 0.995
+# The weights of what only decides between solutions. A firm condition has 1.
+_SHAPE, _HALF_POWER, _SKIRT, _ZERO, _PHASE = 0.1, 0.1, 0.02, 0.05, 0.02
+_SLACK = 0.1  # in the reflection of a pass band that has no equal ripple
+_SKIRT_ROOM = math.sqrt(2)  # the rejection that a board may give up for its return loss
+_OFF_CENTRE = 1e-3
+_MOST_SHIFT = 0.15
+_STEPS = 10  # of the grid, from a null to a crest
+# A board that is this far off gives a warning; and this far, it is no longer the same filter.
+_LACK_DB = 1.0, 10.0
+_EDGE_SHIFT = 0.02, 0.25  # of the band's width
+_HALF_POWER_SHIFT = 0.1  # where that is not the stated edge
+_LEAST_AT_A_ZERO_DB, _LEAST_AT_A_LOBE_DB, _STOP_LACK_DB = 23.0, 40.0, 3.0
+
+
+class Miss(NamedTuple):
+    """How a board falls short, for a warning. `size` is 1 where the warnings begin."""
+
+    words: str
+    size: float = 1.0
+    is_gross: bool = False
+
+
+class Filter:
+    """Its conditions are on K = S11 / S21, which is nearly a polynomial in the frequency.
+
+    So its values at the ideal's crests and edges fix it (Cohn, 1974). That holds without loss.
+    """
+
+    change_cost = 0.01
+
+    def __init__(self, ideal: Circuit, marks: Landmarks, is_watched: bool = False) -> None:
+        self._ideal, self.marks, self._is_watched = ideal, marks, is_watched
+        self._pieces = _pieces(marks)
+        f = np.unique(np.concatenate(self._pieces))
+        reflected = abs(ideal.solve(f).s11)
+        allowed = np.minimum(reflected + (1 if marks.ripple else _SLACK), reflected.max())
+        self._passed, self._allowed = f, allowed
+        self._at_0_hz = 0 if marks.is_band_pass else reflected[0]
+        self._stops = dict.fromkeys(marks.zeros, _LEAST_AT_A_ZERO_DB)  # and their rejection
+        for lobe in marks.lobes:
+            self._stops[lobe] = min(-ideal.solve(lobe).s_db[0, 1, 0], _LEAST_AT_A_LOBE_DB)
+        self._points = _points(ideal, marks)
+        self.conditions = self._conditions()
+
+    @property
+    def fraction(self) -> float:
+        """Its bandwidth over its centre or cutoff."""
+        return self.marks.width / float(np.mean([each.stated for each in self.marks.edges]))
+
+    def aligned(self, board: Circuit) -> tuple[float, Points]:
+        """The factor on all lengths that centres a band-pass, and the conditions for it then.
+
+        A narrow band may start several widths off. Tapped ends change the sign of K.
+        """
+        ends = [each.half_power for each in self.marks.edges if each.half_power]
+        if not self.marks.is_band_pass or len(ends) < 2:
+            return 1.0, self.conditions
+        middle, half = sum(ends) / 2, (ends[1] - ends[0]) / 2
+        reach = math.asinh(min(max(1.5 * half, 0.08 * middle), 0.95 * middle) / half)
+        f = middle + half * np.sinh(np.linspace(-reach, reach, 121))
+        s = board.solve(f).s
+        scale = (half_power_middle(f, np.abs(s[:, 1, 0])) or middle) / middle
+        scale = scale if abs(scale - 1) < _MOST_SHIFT else 1.0
+        skirts = middle + 1.3 * half * np.array([-1, 1])
+        found = np.interp(skirts * scale, f, characteristic(s))
+        turned = np.exp(1j * np.angle(found / characteristic(self._ideal.solve(skirts).s))).sum()
+        quarters = round(np.angle(turned) / (np.pi / 2))
+        return scale, self._conditions(1j**quarters) if quarters else self.conditions
+
+    def in_another_form(self) -> Filter:
+        """Other lines may have more ripples than the ideal's, so the whole band is watched."""
+        return Filter(self._ideal, self.marks, is_watched=True)
+
+    def _conditions(self, turn: complex = 1) -> Points:
+        ceilings = self._over_the_band(1) if self._is_watched else []
+        factor = turn * (_AIM if self.marks.ripple else 1)
+        return Points(self._ideal, self._points, ceilings, factor=factor)
+
+    def _over_the_band(self, factor: float) -> list[Ceiling]:
+        """No size changes the reflection at 0 Hz, which at an even order is a crest."""
+        allowed = np.maximum(
+            factor * self._allowed, self._at_0_hz * (self._passed < self._pieces[0][-1])
+        )
+        return [Ceiling(f, 0, np.interp(f, self._passed, allowed)) for f in self._pieces]
+
+    def on_the_real(self, board: Circuit, is_lossy: bool) -> Ceilings:
+        """Loss fills the nulls, which spoils the return loss at the edges most."""
+        ceilings = self._over_the_band(_CEILING)
+        if len(skirts := np.sort([each.skirt for each in self.marks.edges if each.skirt])):
+            passed = np.maximum(*(abs(each.solve(skirts).s21) for each in (board, self._ideal)))
+            for f, limit in zip(skirts[:, None], passed * _SKIRT_ROOM, strict=True):
+                ceilings.append(Ceiling(f, 1, limit, 0.3, is_firm=False))
+        for stop, least in self._stops.items():
+            limit = 10 ** ((_STOP_LACK_DB / 2 - least) / 20)
+            ceilings.append(Ceiling(np.array([stop]), 1, limit, _SHAPE))
+        ends = [each.half_power for each in self.marks.edges if each.half_power]
+        if is_lossy and self.marks.is_band_pass and len(ends) == 2:
+            return _Centred(ceilings, *ends)
+        return Ceilings(ceilings)
+
+    def miss(self, board: Circuit, lossless: Circuit | None = None) -> Miss | None:
+        """Loss moves the half-power points, so they are judged on the board without it."""
+        misses = self._in_the_pass_band(board), *self._beyond_it(lossless or board)
+        return max(
+            (each for each in misses if each.size > 1),
+            key=lambda each: (each.is_gross, each.size),
+            default=None,
+        )
+
+    def _in_the_pass_band(self, board: Circuit) -> Miss:
+        lack = decibels(abs(board.solve(self._passed).s11) / self._allowed)
+        return Miss(
+            f"this board has {lack.max():.1f} dB less return loss than the ideal filter at "
+            f"{_rounded(self._passed[lack.argmax()])}",
+            lack.max() / _LACK_DB[0],
+            lack.max() > _LACK_DB[1],
+        )
+
+    def _beyond_it(self, board: Circuit) -> list[Miss]:
+        marks, misses = self.marks, []
+        edges = [(each.outward, each.half_power) for each in marks.edges if each.half_power]
+        offsets = 1.2 * _EDGE_SHIFT[1] * marks.width * np.linspace(-1, 1, 21) ** 3
+        sweeps = [np.maximum(f + outward * offsets, f / 100) for outward, f in edges]
+        if not len(grid := np.unique(np.concatenate([list(self._stops), *sweeps]))):
+            return []
+        s = board.solve(grid).s
+        for (_, wanted), f in zip(edges, sweeps, strict=True):
+            found = crossing(f, np.log(abs(characteristic(s[np.searchsorted(grid, f)]))), 0)
+            shift = abs(found - wanted) / marks.width if found else math.inf
+            where = f"at {_rounded(found)}" if found else "far off"
+            misses.append(
+                Miss(
+                    f"this board has its half-power point {where}, and the ideal filter at "
+                    f"{_rounded(wanted)}",
+                    shift / (_HALF_POWER_SHIFT if marks.is_equal else _EDGE_SHIFT[0]),
+                    shift > _EDGE_SHIFT[1],
+                )
+            )
+        for f, least in self._stops.items():
+            rejection = -float(decibels(s[np.searchsorted(grid, f), 1, 0]))
+            words = f"this board rejects only {rejection:.1f} dB at {_rounded(f)}"
+            misses.append(Miss(words, (least - rejection) / _STOP_LACK_DB))
+        return misses
+
+
+class _Centred(Ceilings):
+    """Loss hides the ripple's edges, and a band is then judged by its half-power points too."""
+
+    def __init__(self, ceilings: list[Ceiling], low: float, high: float) -> None:
+        self._middle, self._half = (low + high) / 2, (high - low) / 2
+        offsets = self._half * np.linspace(0.7, 1.6, 16)
+        others = self._middle + np.append(-offsets, offsets)
+        super().__init__(ceilings, others[others > 0].tolist())
+        self.is_firm = np.append(self.is_firm, True)
+        self.is_one_sided = np.append(self.is_one_sided, True)
+
+    def errors(self, s: Complexes) -> Reals:
+        found = [half_power_middle(self.f, each) or self._middle for each in abs(s[..., 1, 0])]
+        excess = abs(np.array(found) - self._middle) - _OFF_CENTRE * self._middle
+        return np.column_stack([super().errors(s), 4 * excess / self._half])
+
+
+def _rounded(f: float) -> str:
+    return hertz(float(f"{f:.5g}"))
+
+
+def _pieces(marks: Landmarks) -> list[Reals]:
+    """The pass bands as grids, each of which holds one crest or one end of a band."""
+    pieces = []
+    for low, high in marks.bands:
+        cuts = np.interp(np.cos(np.linspace(np.pi, 0, 5)), [-1, 1], [low, high])
+        if marks.ripple:
+            cuts = np.array([low, *marks.nulls[(low < marks.nulls) & (marks.nulls < high)], high])
+        for start, end in itertools.pairwise(cuts):
+            stops = [start, *marks.crests[(start < marks.crests) & (marks.crests < end)], end]
+            steps = np.linspace(0, len(stops) - 1, _STEPS * (len(stops) - 1) + 1)
+            pieces.append(np.interp(steps, range(len(stops)), stops))
+    return pieces
+
+
+def _points(ideal: Circuit, marks: Landmarks) -> list[Point]:
+    weight = 1 / (marks.ripple or 1)
+    tops = *marks.crests, *(each.stated for each in marks.edges)
+    points = [Point(f, 0, 0, weight, _PHASE * weight) for f in tops]
+    points += [Point(f, 0, 0, _PHASE * weight, weight / 2, is_null=True) for f in marks.nulls]
+    for low, high in [] if marks.ripple else marks.bands:
+        for f in np.linspace(low, high, 11)[1:-1]:
+            points.append(Point(f, 0, 0, _SHAPE, _SHAPE, is_null=True, is_firm=False))
+    if marks.is_band_pass and not marks.ripple:
+        points.append(Point(sum(marks.bands[0]) / 2, 0, 0, 1, 1, is_null=True))
+    for edge in marks.edges:
+        if edge.half_power and marks.ripple:
+            own = _HALF_POWER if marks.is_equal else 0.5  # it may be the edge that was asked for
+            points.append(Point(edge.half_power, 0, 0, own, _PHASE * own, is_firm=False))
+        if edge.skirt:
+            size = abs(characteristic(ideal.solve(edge.skirt).s)[0])
+            points.append(
+                Point(edge.skirt, 0, 0, _SKIRT / size, _PHASE * _SKIRT / size, is_firm=False)
+            )
+    for f in marks.zeros:
+        beside = max(abs(ideal.solve([0.95 * f, 1.05 * f]).s21).max(), 0.01)
+        weights = _ZERO / beside, _ZERO / beside
+        points.append(Point(f, 1, 0, *weights, is_null=True, is_firm=False, is_relative=False))
+    return points
