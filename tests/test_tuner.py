@@ -298,3 +298,14 @@ def test_a_port_in_use_is_named(cli, served):
         outcome = cli("tune", served[0], "--port", port, "--no-browser", "--engine", "numpy")
     assert outcome.status == 2
     assert f"cannot listen on port {port}" in outcome.err
+
+
+def test_a_mask_that_is_too_narrow_to_see_gets_a_mark():
+    from tlnet.tuner.charts import Charts
+
+    pad = tl.cascade(tl.Attenuator(3))
+    goals = [tl.Goal("s21", band, min_db=-4) for band in ((2.4e9, 2.42e9), (3e9, 6e9))]
+    charts = Charts(pad.solve(tl.sweep(1e8, 1e10, 101)), tl.judge(pad, goals))
+    masks = charts.response.select_one({"name": "masks"}).data
+    assert [size > 0 for size in masks["dot"]] == [True, False]
+    assert masks["middle"][0] == pytest.approx(2.41)
