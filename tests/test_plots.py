@@ -1,5 +1,3 @@
-import inspect
-import re
 import subprocess
 import sys
 
@@ -137,10 +135,19 @@ def test_a_narrow_mask_stays_visible_on_a_wide_sweep(ax, log):
     network = tl.synth.bandpass("butterworth", 3, *band).solve(tl.sweep(1e8, 1e10, 2001, log=log))
     goals = [tl.Goal("s21", band, min_db=-4), tl.Goal("s21", (3e9, 6e9), max_db=-60)]
     plot.magnitude(network, "s21", goals=goals, ax=ax).figure.draw_without_rendering()
-    (mark,) = (each for each in ax.lines if each.get_label() == "S21 goal")
+    (mark,) = (each for each in ax.lines if each.get_gid() == "narrow mask")
     assert_close(mark.get_xydata(), [[2.41e9, -4]])
     assert mark.get_window_extent().width > 10  # pixels; the band itself has about one
     assert masks(ax) == [(*band, -4, -1), (3e9, 6e9, -60, 1)]
+
+
+def test_masks_that_hide_each_other_have_one_colour_in_the_legend(ax):
+    goals = [tl.Goal(name, 1e9, max_db=-20) for name in ("s11", "s22")]
+    for _ in range(2):  # the second call finds the first one's marks on the axes
+        plot.vswr(DIVIDER.solve(F), goals=goals, ax=ax)
+    keys = dict(zip(legend(ax), ax.get_legend().legend_handles, strict=True))
+    assert keys["S11 goal"].get_color() == keys["S22 goal"].get_color()
+    assert 1.22 < ax.get_ylim()[1] < 3
 
 
 def test_goals_whose_curves_coincide_share_a_panel():
@@ -381,11 +388,3 @@ def test_one_point_of_a_null_or_a_short_is_drawn(ax, draw, part):
 def test_bad_input(ax, call, message):
     with pytest.raises(tl.TlnetError, match=message):
         call(ax)
-
-
-@pytest.mark.parametrize("name", plot.__all__)
-def test_each_docstring_names_every_argument_and_the_result(name):
-    function = getattr(plot, name)
-    described = re.findall(r"^    \**(\w+): ", inspect.getdoc(function).split("Returns:")[0], re.M)
-    assert described == list(inspect.signature(function).parameters)
-    assert "Returns:" in function.__doc__

@@ -57,7 +57,6 @@ def copper(circuit: Circuit | Layout, *, ax: Axes | None = None) -> Axes:
         CircuitError: Copper would overlap, a loop cannot close, or a line is not a strip.
 
     Example:
-        >>> import tlnet as tl
         >>> strip = [(0, -1.5e-3), (0.02, -1.5e-3), (0.02, 1.5e-3), (0, 1.5e-3)]
         >>> line = tl.Layout(tl.Substrate(4.4, "1.6 mm"), [strip], [(0, 0), (0.02, 0)])
         >>> tl.plot.copper(line).get_xlabel()

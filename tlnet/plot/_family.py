@@ -48,7 +48,6 @@ def family(
         The axes.
 
     Example:
-        >>> import tlnet as tl
         >>> low = tl.synth.lowpass("butterworth", 3, "1 GHz")
         >>> f = tl.sweep("0.1 GHz", "3 GHz", 59)
         >>> len(tl.plot.family(low, f, {"L1.value": ["12 nH", "15 nH", "18 nH"]}).lines)

@@ -19,6 +19,7 @@ from tlnet.tuning import Goal
 
 _REACH = 0.07  # of the axes' height; a deeper mask would bury the other curves
 NARROW = 0.015  # of the axes' width; the curve of a pass band hides the bar of a narrower band
+LEGEND_ONLY = "legend only"  # the gid of a line that has no points
 
 
 def is_plain(goal: Goal, unit: str) -> bool:
@@ -58,16 +59,7 @@ def draw_mask(
         if not math.isfinite(limit):
             continue
         if is_narrow:
-            style: dict[str, Any] = {
-                "color": colour,
-                "mec": INK,
-                "mew": 0.7,
-                "ms": 22,
-                "ls": "",
-                "zorder": 3,
-            }
-            marker = [(0, 0), (-0.6, side), (0.6, side), (0, 0)]
-            ax.plot(sum(band) / 2, limit, marker=marker, label=label, **style)
+            _point_at(ax, sum(band) / 2, limit, side, colour, label)
         if band[0] == band[1]:
             continue
         zone = Rectangle(
@@ -83,3 +75,16 @@ def draw_mask(
         ax.add_artist(zone)
         bar = LineCollection([[(edge, limit) for edge in band]], colors=colour, linewidths=1.2)
         ax.add_collection(bar, autolim=False)
+
+
+def _point_at(ax: Axes, f: float, limit: float, side: int, colour: Any, label: str) -> None:
+    """A triangle whose tip is at the limit. It may reach over the top or bottom of the axes."""
+    style: dict[str, Any] = {"color": colour, "mec": INK, "mew": 0.7, "ls": "", "zorder": 3}
+    (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
+    is_in_view = left <= f <= right and bottom <= limit <= top
+    corners = [(0, 0), (-0.6, side), (0.6, side), (0, 0)]
+    ax.plot(f, limit, marker=corners, ms=22, clip_on=not is_in_view, gid="narrow mask", **style)
+    # The legend gets a triangle about its middle, which stays in line with the text.
+    ax.plot(
+        f, math.nan, marker="v" if side > 0 else "^", ms=7, label=label, gid=LEGEND_ONLY, **style
+    )

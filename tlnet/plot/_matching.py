@@ -100,7 +100,6 @@ def matching_path(
         CircuitError: The circuit is not a ladder with two ports.
 
     Example:
-        >>> import tlnet as tl
         >>> match = tl.synth.match(20 - 40j, "1 GHz")[0]
         >>> ax = tl.plot.matching_path(match, 20 - 40j, "1 GHz")
         >>> ax.lines[-1].get_label()

@@ -149,7 +149,6 @@ def report(
         The path that was written.
 
     Example:
-        >>> import tlnet as tl
         >>> low = tl.synth.lowpass("butterworth", 3, "1 GHz")
         >>> tl.plot.report("low.html", low, tl.sweep("0.1 GHz", "3 GHz", 59)).name
         'low.html'

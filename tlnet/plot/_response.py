@@ -21,7 +21,7 @@ from tlnet.network.interpolation import covered
 from tlnet.network.ports import s_name
 from tlnet.plot import _axes, _traces
 from tlnet.plot._labels import shared_label
-from tlnet.plot._masks import draw_mask, entries_of, is_plain
+from tlnet.plot._masks import LEGEND_ONLY, draw_mask, entries_of, is_plain
 from tlnet.plot._smith import annotate
 from tlnet.plot._traces import Entry, Trace
 from tlnet.tuning import Goal
@@ -92,10 +92,12 @@ class _Plot:
                 annotate(ax, f"m{number}", complex(f, value), colour, below=number % 2 == 0)
 
     def finish(self, ax: Axes, convert: Callable[[float], float] = float) -> Axes:
+        colours: dict[Any, Any] = {}  # equal masks hide each other, so they get one colour
         for goal, index in self.masks:
             low, high = (convert(x) if math.isfinite(x) else x for x in goal.limits)
             label = f"{s_name(*self.traces[index].entry).upper()} goal"
-            draw_mask(ax, goal.band, (low, high), self.lines[index].get_color(), label)
+            colour = colours.setdefault((goal.band, goal.limits), self.lines[index].get_color())
+            draw_mask(ax, goal.band, (low, high), colour, label)
         return _axes.finish(ax)
 
 
@@ -105,7 +107,11 @@ def _plain(goals: Any, unit: str) -> list[Goal]:
 
 def _curves_on(ax: Axes) -> list[Reals]:
     """All curves on the axes, so that a second call does not push the first out of view."""
-    return [np.asarray(line.get_ydata(), dtype=float) for line in ax.lines]
+    return [
+        np.asarray(line.get_ydata(), dtype=float)
+        for line in ax.lines
+        if line.get_gid() != LEGEND_ONLY
+    ]
 
 
 def magnitude(
@@ -125,7 +131,6 @@ def magnitude(
         The axes.
 
     Example:
-        >>> import tlnet as tl
         >>> low = tl.synth.lowpass("butterworth", 3, "1 GHz")
         >>> network = low.solve(tl.sweep("0.1 GHz", "3 GHz", 291))
         >>> ax = tl.plot.magnitude(network, "s21", markers="1 GHz")

@@ -59,7 +59,6 @@ def save(picture: Axes | Figure, path: PathLike, *, dpi: float = 150) -> Path:
         FileAccessError: The suffix is none of those, or the file cannot be written.
 
     Example:
-        >>> import tlnet as tl
         >>> ax = tl.plot.schematic(tl.synth.wilkinson("1 GHz"))
         >>> tl.plot.save(ax, "divider.svg").name
         'divider.svg'

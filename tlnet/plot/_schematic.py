@@ -85,7 +85,6 @@ def schematic(circuit: Circuit, *, ax: Axes | None = None) -> Axes:
         CircuitError: It has more parts than that.
 
     Example:
-        >>> import tlnet as tl
         >>> ax = tl.plot.schematic(tl.synth.wilkinson("1 GHz"))
         >>> "70.71 Ω" in [text.get_text() for text in ax.texts]
         True

@@ -130,7 +130,6 @@ def smith(
         The axes.
 
     Example:
-        >>> import tlnet as tl
         >>> load = tl.Impedance(30 + 40j).solve(tl.sweep("1 GHz", "2 GHz", 11))
         >>> ax = tl.plot.smith(load, markers="1.5 GHz", swr=2)
         >>> [line.get_label() for line in ax.lines]
