@@ -51,6 +51,7 @@ class Layout(Artwork):
         size: The copper's extent in x and in y.
         feed_z0: The impedance of the line from each port to its connector: the circuit's
             reference, or else 50 ohm. It is None for a port that was given a width.
+        z0: The reference impedances of its field solution in ohms: the circuit's, or else 50.
 
     Example:
         >>> strip = [(0, -1.5e-3), (0.02, -1.5e-3), (0.02, 1.5e-3), (0, 1.5e-3)]
