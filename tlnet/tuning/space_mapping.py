@@ -20,7 +20,7 @@ from tlnet.board.joints import joints_of
 from tlnet.board.loads import solved_with_loads, without_loads
 from tlnet.circuit import Circuit
 from tlnet.circuit.internals import numbers_of
-from tlnet.errors import one_warning
+from tlnet.errors import warnings_silenced
 from tlnet.network import Network
 from tlnet.parts.shapes import Role
 from tlnet.tuning.goals import Goal
@@ -28,15 +28,15 @@ from tlnet.tuning.problem import Problem, softened
 from tlnet.tuning.variables import Variable, variables
 from tlnet.tuning.verdicts import BAND_POINTS, ROUNDING_DB, Verdict, band_grid, judge
 
-MOST_SOLUTIONS = 8
+MOST_SOLUTIONS = 8  # bounds the time, as each field solution takes seconds or minutes
 _POINTS = 81  # in each goal's band, for the fit and for the surrogate
 _BEYOND = 0.05  # of the frequency, to which the fit looks past the goals
 _FIRST_REACH = 0.15  # the most that a round may change a value, as a share of it
-_FIT_REACH = 0.5
+_FIT_REACH = 0.5  # the most that the fit may change a value; the fixed difference takes the rest
 # What a change of a value by its own size costs: in S to the fit, and in dB to the tuning. They
 # keep still the values that hardly matter.
 _FIT_STIFFNESS, _STIFFNESS_DB = 0.05, 3.0
-_LEAST_STEP = 1e-4
+_LEAST_STEP = 1e-4  # relative; a smaller change is far below what can be etched
 
 
 class Round(NamedTuple):
@@ -80,7 +80,7 @@ class SpaceMapping:
     def run(self, tuned: Sequence[Variable]) -> None:
         best, reach = self.solved(self._start), _FIRST_REACH
         while tuned and best.score_db < -ROUNDING_DB and self.solutions < MOST_SOLUTIONS:
-            with one_warning(most=0):
+            with warnings_silenced():
                 surrogate = _Surrogate(best, self._goals, tuned, self._fitted_at)
                 step = surrogate.best_step(reach)
                 while self._collides(trial := surrogate.circuit(surrogate.start + step)):
@@ -120,7 +120,7 @@ def _at(circuit: Circuit, tuned: Sequence[Variable]) -> list[Variable]:
 
 
 def _fitted(known: Round, tuned: Sequence[Variable], f: Reals) -> Circuit:
-    """With the dimensions at which its own response is nearest to the field solution."""
+    """The circuit with the dimensions that bring its response nearest to the field solution."""
     from scipy import optimize
 
     circuit = known.circuit

@@ -14,7 +14,7 @@ from tlnet._engine import solver
 from tlnet._engine.workers import in_order
 from tlnet.circuit import Circuit
 from tlnet.circuit.internals import program_of
-from tlnet.errors import TlnetError, located, one_warning
+from tlnet.errors import TlnetError, located, warnings_silenced
 from tlnet.tuning.batches import row_batches
 from tlnet.tuning.gauges import Gauge, Panel
 from tlnet.tuning.goals import Goal
@@ -52,7 +52,7 @@ class BatchJudge:
         also_at: Reals | None = None,
     ) -> None:
         self.circuit, found = circuit, surveys(circuit, goals, also_at)
-        with one_warning(most=0):
+        with warnings_silenced():
             gauges, safe = zip(*(self._gauge(each, samples) for each in found), strict=True)
         self.panel = Panel(gauges, also_at)
         self._spiky = [(k, goal) for k, goal in enumerate(goals) if not safe[k]]
@@ -103,5 +103,5 @@ class BatchJudge:
     @contextmanager
     def _solving_variants(self) -> Iterator[None]:
         # The nominal circuit has given its warnings.
-        with solver.pinned(self._engine), one_warning(most=0), located("one of the variants"):
+        with solver.pinned(self._engine), warnings_silenced(), located("one of the variants"):
             yield
