@@ -58,6 +58,8 @@ def members(cls: type) -> list[str]:
             for base in own
             for name, member in vars(base).items()
             if name[0] != "_" and (inspect.isfunction(member) or isinstance(member, kinds))
+            # An override without a docstring of its own has nothing to add.
+            if member.__doc__ or not any(name in vars(each) for each in shown)
         }
     )
 
