@@ -31,7 +31,7 @@ class Currents(NamedTuple):
 
     @property
     def magnitude(self) -> Reals:
-        """The size of each cell's density."""
+        """The size of each cell's density in A/m (rms), shaped (cells,)."""
         return np.asarray(np.linalg.norm(self.density, axis=1))
 
 

@@ -114,7 +114,8 @@ class Layout(Artwork):
         Args:
             f: Frequencies: numbers in Hz, quantities, or a `sweep`. Only a few are solved, and the
                 rest interpolated, so more of them cost nothing.
-            accuracy: The error in S to aim for. The mesh is refined until its estimate is less.
+            accuracy: The error in S to aim for, from 0.001 to 1. The mesh is refined until its
+                estimate is less, and a warning says if it cannot be.
             client: A `dask.distributed.Client`, whose workers then share the frequencies.
             progress: Whether to show a line of progress, or a function that takes its text. By
                 default it is shown in a terminal or a notebook.
@@ -146,6 +147,15 @@ class Layout(Artwork):
 
         Returns:
             The mesh's `cells`, and for each the current's `density` and its `magnitude`, in A/m.
+
+        Raises:
+            SolveError: As for `solve`.
+
+        Example:
+            >>> strip = [(0, -1.5e-3), (0.02, -1.5e-3), (0.02, 1.5e-3), (0, 1.5e-3)]
+            >>> line = Layout(Substrate(4.4, "1.6 mm"), [strip], [(0, 0), (0.02, 0)])
+            >>> line.currents("1 GHz").cells.shape[1:]
+            (4, 2)
         """
         return currents(self, f, port, accuracy)
 
