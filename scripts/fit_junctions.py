@@ -2,7 +2,7 @@
 
 Usage: python scripts/fit_junctions.py CACHE [KIND ...]
 
-The solutions take about half an hour in all, and are kept in the folder CACHE. It prints each
+The solutions take about 15 minutes in all, and are kept in the folder CACHE. It prints each
 model's errors, also on a tenth of the junctions that a first fit is not shown.
 """
 
@@ -23,6 +23,7 @@ from tlnet.parts import _fits
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 from junction_fields import (
+    HEIGHT,
     has_usual_sizes,
     highest_frequency,
     highest_quiet_frequency,
@@ -39,8 +40,8 @@ PLAN = {
     "gap": (130, {"gap": 9}),
     "bend": (40, {"bend": 6}),
     "mitre": (40, {"mitre": 6}),
-    "radial stub": (90, {"radial stub": 4}),
-    "via": (220, {"via": 1, "via over frequency": 3}),
+    "radial stub": (150, {"radial stub": 4}),
+    "via": (250, {"via": 1, "via over frequency": 3}),
 }
 SHARES = np.array([0.25, 0.55, 0.8, 1])  # of the highest frequency
 DENSITY = 1.2  # of the mesh
@@ -57,8 +58,16 @@ def solved(kind: str, seed: int, cache: Path):
         s = CopperFields(layout, f[-1], DENSITY, Effort(0.003)).scattering(f)
         path.write_bytes(pickle.dumps((f, without_lines(part, tl.Network(f, s)))))
     f, s = pickle.loads(path.read_bytes())
-    is_inside = f <= 1.1 * highest_quiet_frequency(part)
+    # A fan's range depends on its fit, which is not yet made.
+    is_inside = (f <= 1.1 * highest_quiet_frequency(part)) | isinstance(part, tl.RadialStub)
     return part, f[is_inside], s[is_inside]
+
+
+def is_wanted(part) -> bool:
+    """Fans far beyond their range only spoil the fit."""
+    if not isinstance(part, tl.RadialStub):
+        return True
+    return part.radius > 4.5 * HEIGHT and part._neck < 0.26 * part.radius
 
 
 def weights(part, f):
@@ -166,12 +175,14 @@ def main(cache: Path, kinds: list[str]) -> None:
     cache.mkdir(parents=True, exist_ok=True)
     for kind in kinds or PLAN:
         count, figures = PLAN[kind]
+        seeds = [seed for seed in range(count) if is_wanted(random_junction(kind, seed))]
         with mock.patch.object(_fits, "fitted", fit := Fit(figures)):
-            samples = [solved(kind, seed, cache) for seed in range(count)]
+            samples = [solved(kind, seed, cache) for seed in seeds]
         shown = [each for k, each in enumerate(samples) if k % 10]
+        rounds = 8 if kind == "radial stub" else 4
         # From low frequencies and few terms, where the problem is nearly linear, to all of them.
         for count, stiffness in ((1, 30), (2, 30), (3, 30), (4, 30), (4, 6), (4, 1)):
-            fit.improve([(part, f[:count], s[:count]) for part, f, s in shown], 4, stiffness)
+            fit.improve([(part, f[:count], s[:count]) for part, f, s in shown], rounds, stiffness)
         report(kind, "unseen", fit.errors(samples[::10]))
         fit.improve(samples, 2)
         report(kind, "all", fit.errors(samples))

@@ -1,4 +1,4 @@
-"""Random junctions and their full-wave S, for the tests and for scripts/fit_junctions.py."""
+"""Random junctions and their full-wave S, for the tests and for the scripts."""
 
 import dataclasses
 import math
@@ -57,6 +57,7 @@ KINDS = {
     "radial stub": _fan,
     "via": _via,
 }
+FITTED = [kind for kind in KINDS if kind != "open end"]
 
 
 def random_junction(kind, seed):

@@ -212,3 +212,17 @@ def test_one_warning_outside_the_range(call, message):
 def test_refusals(call, message):
     with pytest.raises(tl.TlnetError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    ("ordinary", "extreme", "f", "message"),
+    [
+        (Tee(FR4, 1e-3, 1e-3, 1e-3), Tee(FR4, 3e-4, 3e-4, 1e-3), 7e9, "so thin a main line"),
+        (Step(board(4), H, 11.9 * H), Step(board(4), H, 12.1 * H), 6.4e9, "so wide a strip"),
+    ],
+    ids=["Tee", "Step"],
+)
+def test_extreme_sizes_have_lower_limits_on_frequency(ordinary, extreme, f, message):
+    ordinary.solve(f)
+    with pytest.warns(tl.TlnetWarning, match=message):
+        extreme.solve(f)

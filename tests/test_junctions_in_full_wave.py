@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from junction_fields import (
+    FITTED,
     field_solution,
     has_usual_sizes,
     highest_quiet_frequency,
@@ -28,9 +29,7 @@ def within_its_range(kind, seed):
 
 
 @pytest.mark.parametrize("seed", [1, *(pytest.param(k, marks=pytest.mark.slow) for k in (2, 3, 4))])
-@pytest.mark.parametrize(
-    "kind", ["tee", "cross", "step", "gap", "bend", "mitre", "radial stub", "via"]
-)
+@pytest.mark.parametrize("kind", FITTED)
 def test_a_random_junction_is_within_its_stated_error(kind, seed):
     part = within_its_range(kind, seed)
     f = highest_quiet_frequency(part) * np.array([0.4, 0.97])

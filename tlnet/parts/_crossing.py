@@ -27,6 +27,7 @@ MOST_WIDTH = 0.68
 _MOST_RATIO = 40
 _NARROWEST_OF_A_CROSS = 0.15
 _CROSS_LIMITS = 0.55, 0.068, 0.002  # its fit holds to four fifths of the frequency of a tee's
+_THIN_MAIN_LINE = 0.4  # heights, below which a tee has those limits too
 _PLATES = 1.3, 18.0  # the same strips as parallel plates
 
 
@@ -40,8 +41,12 @@ def check_sizes(model: str, board: Substrate, widths: Sequence[Number]) -> None:
             (f"width{k} / height", w / board.height, least, WIDTHS[1])
             for k, w in enumerate(widths, 1)
         ),
+        ("thickness / narrowest", board.thickness / functools.reduce(lesser, widths), 0, 0.5),
         ("eps_r", board.eps_r, *_fits.EPS_R),
     )
+    if len(widths) == 4:
+        narrower = lesser(greater(*widths[:2]), greater(*widths[2:])) / board.height
+        check_ranges(model, ("the narrower line's width / height", narrower, 0, 5))
 
 
 def crossing(
@@ -57,6 +62,9 @@ def crossing(
     limits = _fits.frequency_limits(board, f.max(), widest, MOST_WIDTH)
     if len(widths) == 4:
         limits = [(*each[:3], high) for each, high in zip(limits, _CROSS_LIMITS, strict=True)]
+    else:
+        is_thin = greater(*widths[:2]) < _THIN_MAIN_LINE * board.height
+        limits += _fits.stricter(limits, _CROSS_LIMITS, is_thin, "with so thin a main line")
     check_ranges(model, *limits)
     nearness, jw = _fits.nearness(f, board, widest, MOST_WIDTH), 2j * np.pi * f
     outlines = [(greater(sizes[a], sizes[b]), abs(sizes[a] - sizes[b]) / 2) for a, b in ends]

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import functools
 import json
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from tlnet._arrays import Reals
-from tlnet._elementwise import Number, clamp, greater, log
+from tlnet._elementwise import Number, clamp, greater, log, where
 from tlnet.media.substrate import Substrate
 from tlnet.parts._junction import Strip
 from tlnet.units import SPEED_OF_LIGHT
@@ -95,4 +96,17 @@ def frequency_limits(
             MOST_HEIGHT,
         ),
         ("the figure for its radiation", aperture, 0, radiation),
+    ]
+
+
+def stricter(
+    limits: list[tuple[str, Number, float, float]],
+    highs: Sequence[float],
+    applies: Number,
+    why: str,
+) -> list[tuple[str, Number, float, float]]:
+    """The same figures with lower limits, for those junctions to which that `applies`."""
+    return [
+        (f"{why}, {name}", where(applies, value, 0.0), low, high)
+        for (name, value, low, _), high in zip(limits, highs, strict=True)
     ]

@@ -39,6 +39,7 @@ from tlnet.units import EPSILON_0, MU_0
 
 # As f over the wide strip's first cut-off. A step is symmetric, so it excites only the second.
 _STEP_WIDTH = 1.3
+_WIDE_STEP_LIMITS = 1.1, _fits.MOST_HEIGHT, 0.0043
 _GAP_WIDTH = 0.5  # above that, a gap radiates too much
 
 
@@ -107,9 +108,10 @@ class Step(Discontinuity):
         constriction = -MU_0 * board.height / math.pi * log(sin(math.pi * overlap / 2))
         inductance = constriction * exp(-0.49 - 0.54 / narrow - 2.69 / wide + 0.85 * overlap)
         grid, widest = as_grid(f), Strip(*map(greater, *strips))
-        check_ranges(
-            "Step", *_fits.frequency_limits(board, grid.max(), widest, _STEP_WIDTH, 0.0052)
-        )
+        limits = _fits.frequency_limits(board, grid.max(), widest, _STEP_WIDTH, 0.0052)
+        is_wide = greater(*widths) > 12 * board.height
+        limits += _fits.stricter(limits, _WIDE_STEP_LIMITS, is_wide, "with so wide a strip")
+        check_ranges("Step", *limits)
         sizes = _fits.scaled(narrow, 1.3, 8), _fits.scaled(wide, 2.3, 25)
         figures = _fits.fitted("step", *sizes, *_fits.of_substrate(board))
         nearness = _fits.nearness(grid, board, widest, _STEP_WIDTH)
@@ -158,6 +160,7 @@ class Gap(Discontinuity):
             ("width / height", worst / height, 0.1, 4),
             ("the ratio of the widths", wide / narrow, 1, 3),
             ("gap / height", self.gap / height, 0.04, math.inf),
+            ("thickness / gap", self.substrate.thickness / self.gap, 0, 1),
             ("eps_r", self.substrate.eps_r, 2, 13),
         )
 

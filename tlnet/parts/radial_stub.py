@@ -23,7 +23,7 @@ from tlnet.units import ANGLE, ETA_0, LENGTH, SPEED_OF_LIGHT, format_quantity
 
 _FACET_DEGREES = 2.5
 # The ranges of the fit. It is least accurate for small fans and wide necks, which give a warning.
-_RADII, _DEGREES, _NECKS, _HIGHEST = (3.0, 80.0), (30.0, 120.0), (0.02, 0.35), 1.5
+_RADII, _DEGREES, _NECKS, _HIGHEST = (3.0, 80.0), (30.0, 120.0), (0.02, 0.35), 1.4
 # Radii at which a fan is about a short and an open, in wavelengths. The fit corrects them.
 _SHORT, _OPEN = 0.16, 0.6
 
@@ -33,7 +33,7 @@ class RadialStub(Discontinuity, OnePort):
     """A stub that fans out, and so is a short over a wider band than a straight one.
 
     Its port is a straight edge across the fan, near the apex. Join it to a line by a `Tee` whose
-    branch has the same `width`. The model is a fit to full-wave solutions, up to 1.5 times the
+    branch has the same `width`. The model is a fit to full-wave solutions, up to 1.4 times the
     frequency of the short. It has the substrate's dielectric loss, and does not radiate.
 
     Args:
@@ -92,7 +92,12 @@ class RadialStub(Discontinuity, OnePort):
         change = 1 + filling * (board.permittivity(f) / board.eps_r - 1)
         turns = f * self.radius * math.sqrt(board.eps_r) / SPEED_OF_LIGHT
         short, opening = _SHORT * figures[0], _OPEN * figures[1]
-        check_ranges("RadialStub", ("f / that of its short", turns.max() / short, 0, _HIGHEST))
+        height = turns.max() * board.height / self.radius
+        check_ranges(
+            "RadialStub",
+            ("f / that of its short", turns.max() / short, 0, _HIGHEST),
+            ("height / wavelength in the substrate", height, 0, _fits.MOST_HEIGHT),
+        )
         # A reactance with one zero and one pole, and a second zero far above them.
         square = turns**2 * change
         numerator = (1 - square / short**2) * (1 - square / (opening * (1 + figures[2])) ** 2)

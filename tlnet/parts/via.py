@@ -85,7 +85,8 @@ class Via(Discontinuity, OnePort):
         """What the strip adds to the inductance, in units of mu0 height / 2 pi."""
         board, height, pad = self.substrate, self.substrate.height, self.diameter + 2 * VIA_RING
         strip, widest = static_strip(board, width), static_strip(board, greater(width, pad))
-        check_ranges("Via", *_fits.frequency_limits(board, f.max(), widest))
+        of_pad = "f / its pad's cut-off", 2 * static_strip(board, pad).delay * f.max(), 0, 0.45
+        check_ranges("Via", of_pad, *_fits.frequency_limits(board, f.max(), widest))
         # The current narrows towards the hole, and the hole takes the place of some strip.
         narrowing = log(strip.plate_width / (self.diameter + 2 * height))
         replaced = math.pi * self.diameter / strip.plate_width
