@@ -93,7 +93,7 @@ def left_out(circuit, f=F):
     tl.set_engine("kernel")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return program_of(circuit).tables.tabulated(numbers_of(circuit)[None], f)[1]
+        return next(program_of(circuit).tables.batches(numbers_of(circuit)[None], f))[2]
 
 
 def name_of(part):

@@ -11,6 +11,7 @@ from numba import types
 from numba.extending import register_jitable
 
 from tlnet._engine import formulas
+from tlnet._tracing import graph
 
 if numba.config.DISABLE_JIT:
     raise ImportError("NUMBA_DISABLE_JIT is set, and the kernel cannot run uncompiled")
@@ -23,7 +24,8 @@ for _formula in formulas.SHARED:
     inlined(_formula)
 
 # numba's cache watches only a kernel's own file, but its key includes what the kernel closes over.
-REVISION = zlib.crc32(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py")))))
+_SOURCES = [*sorted(Path(__file__).parent.glob("*.py")), Path(graph.__file__)]
+REVISION = zlib.crc32(b"".join(map(Path.read_bytes, _SOURCES)))
 
 
 def given(kind: Any, dimensions: int) -> Any:

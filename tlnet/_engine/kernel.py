@@ -15,7 +15,7 @@ from numba import types
 from tlnet._engine import formulas
 from tlnet._engine.compiler import REVISION, compiled, given, inlined
 from tlnet._engine.formulas import above, invert, rectangular, squared
-from tlnet._engine.lane_functions import load, polynomial
+from tlnet._engine.lane_functions import first_of, load, polynomial
 from tlnet._engine.lanes import (
     advanced,
     as_floats,
@@ -25,7 +25,7 @@ from tlnet._engine.lanes import (
     take_ticket,
 )
 from tlnet._engine.netlist import INNER_Z0, Kind
-from tlnet._engine.sampling import WIDTH
+from tlnet._engine.sampling import STEADY, WIDTH
 from tlnet._engine.tape import FREQUENCY_REGISTER, PIVOT_REGISTER, ZERO_REGISTER, Form, Op
 
 
@@ -161,12 +161,15 @@ def from_table(
 ) -> None:
     """Columns into registers, from the table's rows `shift` beyond their own."""
     _, lookup, samples, places = data
-    place, length = places[start // WIDTH], samples.shape[1]
+    place, length = places[numba.uint64(start // WIDTH)], samples.shape[1]
     x = (r[FREQUENCY_REGISTER].real - place[1]) * place[2]
     for k in range(count):
-        at, back = (lookup[column + k, 0] + shift) * length + int(place[0]), lookup[column + k, 1]
+        own = lookup[numba.uint64(column + k)]
+        at, back = (own[0] + shift) * length + int(place[0]), own[1]
         if 0 < back <= k:
             r[target + k] = r[target + k - back]
+        elif back == STEADY:
+            r[target + k] = rectangular(first_of(samples, at), first_of(samples, at + length))
         elif place[2]:
             r[target + k] = rectangular(
                 polynomial(samples, at, x), polynomial(samples, at + length, x)

@@ -114,6 +114,16 @@ def load(typing: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def first_of(typing: Any, array: Any, index: Any) -> Any:
+    """The number at a flat index in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return unpacked(builder, builder.load(_cell(context, builder, signature, arguments)))[0]
+
+    return REAL(array, types.intp), emit
+
+
+@intrinsic
 def store(typing: Any, array: Any, index: Any, lanes: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         cell = _cell(context, builder, signature, arguments)

@@ -16,10 +16,13 @@ from tlnet._arrays import Integers, Reals
 WIDTH = 8  # frequencies in one of the kernel's vectors
 TERMS = 2 * WIDTH  # of a piece's polynomial
 NODES = -np.cos(np.pi * np.arange(TERMS) / (TERMS - 1))
+STEADY = -1  # marks an entry that is the same at every frequency
 _LEAST_VECTORS = 4  # of a piece; fewer are quicker to evaluate outright
-_MOST_RATIO = 2.5  # skin effect and dispersion are singular at 0 Hz
+_MOST_RATIO = 2.6  # skin effect and dispersion are singular at 0 Hz
 # Where runs end, as shares of the highest frequency. Phase limits the upper ones.
 _EDGES = np.array([*(0.4 * 0.5 ** np.arange(40, 0, -1)), 0.4, 0.6, 0.8])
+_FEW_VECTORS = 16  # a grid with fewer has long enough runs only between wider edges
+_WIDE_EDGES = 0.45 ** np.arange(40, 0, -1)
 _PARTS_IF_NEAR, _PARTS_IF_FAR = 2, 6
 _REFINEMENTS_KEPT = 16
 
@@ -28,7 +31,7 @@ class Table(NamedTuple):
     """The data of the elements that the kernel reads from samples, rather than from columns."""
 
     # For each column of the data: its row, or -1 if it has none; and how many columns before it
-    # the same element has the same row, or 0.
+    # the same element has the same row, or 0, or STEADY.
     lookup: Integers
     # (variants or 1, rows, samples), with a real and then an imaginary row for each entry. In
     # place of a piece's samples it has the polynomial's coefficients.
@@ -92,7 +95,8 @@ def sampling_of(f: Reals, interpolate: bool) -> Sampling:
     vectors = np.concatenate([f, np.full(-len(f) % WIDTH, f[-1])]).reshape(-1, WIDTH)
     cuts = []
     if interpolate and len(vectors) >= _LEAST_VECTORS:
-        bins = np.searchsorted(_EDGES * f.max(), vectors[:, WIDTH // 2])
+        edges = _WIDE_EDGES if len(vectors) < _FEW_VECTORS else _EDGES
+        bins = np.searchsorted(edges * f.max(), np.minimum(vectors[:, 0], vectors[:, -1]))
         cuts = (1 + np.flatnonzero(bins[1:] != bins[:-1])).tolist()
     sampling = Sampling(vectors, [0, *cuts, len(vectors)], interpolate)
     if not f.flags.writeable:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -90,12 +90,15 @@ class Program:
         if not (self.tables.groups and wants_tables(self.tape, len(numbers) * len(f))):
             return solve(self.tape, numbers, f, self.data.evaluate(numbers, f))
 
-        def all_data() -> Complexes:
-            with warnings_silenced():
-                return self.data.evaluate(numbers, f)
+        solved = []
+        for rows, table, plain in self.tables.batches(numbers, f):
+            data, all_data = self.data.evaluate(rows, f, plain), partial(self._all_data, rows, f)
+            solved.append(solve(self.tape, rows, f, data, table, all_data))
+        return solved[0] if len(solved) == 1 else np.concatenate(solved)
 
-        table, plain = self.tables.tabulated(numbers, f)
-        return solve(self.tape, numbers, f, self.data.evaluate(numbers, f, plain), table, all_data)
+    def _all_data(self, numbers: Reals, f: Reals) -> Complexes:
+        with warnings_silenced():
+            return self.data.evaluate(numbers, f)
 
 
 def joined_bands(pieces: Iterator[Complexes], points: int) -> Complexes:

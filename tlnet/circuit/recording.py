@@ -11,6 +11,7 @@ import numpy as np
 
 from tlnet._arrays import Reals
 from tlnet._engine.routine import Routine
+from tlnet._engine.sampling import STEADY
 from tlnet._tracing import TracedReal
 from tlnet._tracing.graph import FREQUENCY, OWN, SHARED, Graph, Node, Operation
 from tlnet._tracing.values import index_in
@@ -23,7 +24,7 @@ from tlnet.parts.base import Part
 
 class Recording(NamedTuple):
     routine: Routine
-    entries: tuple[int, ...]  # for each column of the part's data, which of the routine's it is
+    lookup: tuple[tuple[int, int], ...]  # as in a `Table` that holds only one such part
 
 
 @functools.lru_cache(maxsize=256)
@@ -51,7 +52,11 @@ def record(part: Part, form: Hashable, rows: Reals, top: float) -> Recording | N
         routine = Routine(graph, [index for pair in distinct for index in pair], next(columns))
     except (TypeError, AttributeError, ValueError, Warning):  # the plain formulas will say why
         return None
-    recording, known = Recording(routine, tuple(map(distinct.index, pairs))), recordings_of(form)
+    lookup = []
+    for column, pair in enumerate(pairs):
+        varies = any(graph.depends[index] & FREQUENCY for index in pair)
+        lookup.append((2 * distinct.index(pair), column - pairs.index(pair) if varies else STEADY))
+    recording, known = Recording(routine, tuple(lookup)), recordings_of(form)
     known[:] = sorted([*known, recording], key=lambda r: (len(r.routine.calls), r.routine.size))
     return recording
 

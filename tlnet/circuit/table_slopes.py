@@ -121,8 +121,8 @@ class TableSlopes:
     def tabulated(self, numbers: Reals, f: Reals) -> Sloped:
         jobs = [(g, g.group.rows(numbers[None]), g.steps(numbers)) for g in self._groups]
         stacked = [np.vstack([rows, g.stepped(rows, steps.offsets)]) for g, rows, steps in jobs]
-        sampling, found = self._tables.sampled(stacked, f)
-        self._tables.warn(found, numbers[None], f)
+        sampling, found = self._tables.sampled(stacked, self._tables.first_sampling(f))
+        self._tables.warn(self._tables.outside(found), numbers[None], f)
         layout, size = self._tables.layout(found), len(sampling.f)
         present = [(*job, each) for job, each in zip(jobs, found, strict=True) if each]
         blocks = [each.samples[: len(rows)].reshape(-1, size) for _, rows, _, each in present]

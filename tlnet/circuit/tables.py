@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tlnet._arrays import Integers, Reals
 from tlnet._engine import solver
+from tlnet._engine.routine import Routine
 from tlnet._engine.sampling import Sampling, Table, sampling_of
 from tlnet.circuit.part_data import PartData, Source
 from tlnet.circuit.recording import Recording, is_elementwise, record, recordings_of
 from tlnet.errors import TlnetError, are_warnings_silenced
+
+_SAMPLES_AT_ONCE = 1 << 17  # about; a larger table costs more in fresh memory than it saves
 
 
 class Sampled(NamedTuple):
@@ -70,6 +73,9 @@ def run(recording: Recording, rows: Reals, sampling: Sampling) -> Sampled | None
     return Sampled(recording, samples, misses, watched[guards:] if outside else None)
 
 
+Outside = tuple[Group, Routine, Reals]  # with the watched values, of which some are out of range
+
+
 class Layout(NamedTuple):
     lookup: Integers
     plain: list[Source]  # those that are not in the table
@@ -86,23 +92,38 @@ class Tables:
         self._data, self._layouts = data, dict[Hashable, Layout]()
         # An ideal line has exact nulls, which a polynomial would blur.
         self._interpolate = not any(each[0].part._is_ideal for each in by_form.values())
+        self._places = sorted(
+            {place for own in by_form.values() for x in own for place in x.places}
+        )
         self._last: tuple[Reals, Reals] | None = None
 
-    def tabulated(self, numbers: Reals, f: Reals) -> tuple[Table, list[Source]]:
-        """For numbers with shape (variants, numbers); and the parts that the table leaves out."""
-        if len(numbers) > 1 and not any(self._varies(numbers, group) for group in self.groups):
-            numbers = numbers[:1]
-        sampling, found = self.sampled([group.rows(numbers) for group in self.groups], f)
-        self.warn(found, numbers, f)
-        layout, size = self.layout(found), len(sampling.f)
-        blocks = [each.samples.reshape(len(numbers), -1, size) for each in found if each]
-        if len(blocks) != 1:
-            blocks = [np.concatenate([np.empty((len(numbers), 0, size)), *blocks], axis=1)]
-        return Table(layout.lookup, blocks[0], sampling.places), layout.plain
+    def batches(self, numbers: Reals, f: Reals) -> Iterator[tuple[Reals, Table, list[Source]]]:
+        """Some variants' numbers at a time, their table, and the parts that it leaves out."""
+        sampling, count, step = self.first_sampling(f), len(numbers), len(numbers)
+        if count > 1 and (numbers[:, self._places] == numbers[0, self._places]).all():
+            count = 1
+        elif count > 1:
+            step = max(1, _SAMPLES_AT_ONCE // (self._data.columns * len(sampling.f)))
+        outside = []
+        for start in range(0, count, step):
+            own = numbers[start : min(start + step, count)]
+            sampling, found = self.sampled([group.rows(own) for group in self.groups], sampling)
+            layout, size = self.layout(found), len(sampling.f)
+            blocks = [each.samples.reshape(len(own), -1, size) for each in found if each]
+            if len(blocks) != 1:
+                blocks = [np.concatenate(blocks or [np.empty((len(own), 0, size))], axis=1)]
+            outside += self.outside(found)
+            table = Table(layout.lookup, blocks[0], sampling.places)
+            yield numbers[start : start + step], table, layout.plain
+        self.warn(outside, numbers[:count], f)
 
-    def sampled(self, rows: Sequence[Reals], f: Reals) -> tuple[Sampling, list[Sampled | None]]:
-        """Each group at its `rows`, on pieces that are short enough for them all."""
-        sampling = sampling_of(f, self._interpolate)
+    def first_sampling(self, f: Reals) -> Sampling:
+        return sampling_of(f, self._interpolate)
+
+    def sampled(
+        self, rows: Sequence[Reals], sampling: Sampling
+    ) -> tuple[Sampling, list[Sampled | None]]:
+        """Each group at its `rows`, on pieces that are made short enough for them all."""
         while True:
             pairs = zip(self.groups, rows, strict=True)
             found = [group.sampled(own, sampling) for group, own in pairs]
@@ -118,43 +139,43 @@ class Tables:
             lookup, row = np.full((self._data.columns, 2), -1), 0
             for group, each in zip(self.groups, found, strict=True):
                 if each:
-                    entries = each.recording.entries
-                    own = np.array([(2 * e, k - entries.index(e)) for k, e in enumerate(entries)])
                     for source in group.sources:
-                        lookup[source.columns] = own + np.array([row, 0])
+                        lookup[source.columns] = np.add(each.recording.lookup, (row, 0))
                         row += each.recording.routine.reals
             plain = [s for s in self._data.sources if lookup[s.columns.start, 0] < 0]
             self._layouts[key] = Layout(lookup, plain)
         return self._layouts[key]
 
-    def warn(self, found: Sequence[Sampled | None], numbers: Reals, f: Reals) -> None:
+    def warn(self, outside: Sequence[Outside], numbers: Reals, f: Reals) -> None:
         """As the plain formulas do, which pass over a part that is as it was in the last solve."""
-        last, variants = self._last, len(numbers)
-        if variants == 1:
+        last = self._last
+        if len(numbers) == 1:
             self._last = f, numbers.copy()
-        for group, each in zip(self.groups, found, strict=True):
-            if not each or each.watched is None or are_warnings_silenced():
-                continue
+        if not outside or are_warnings_silenced():
+            return
+        batches = defaultdict(list)
+        for group, routine, watched in outside:
+            batches[group, routine].append(watched)
+        for (group, routine), own in batches.items():
             parts = len(group.sources)
-            watched = each.watched[:, : variants * parts]
-            if variants > 1:
+            if len(numbers) > 1:
                 for part in range(parts):
-                    _report(each.recording, watched[:, part::parts])
+                    _report(routine, np.hstack([watched[:, part::parts] for watched in own]))
             elif last is None or last[0] is not f:
-                _report(each.recording, watched)
+                _report(routine, own[0][:, :parts])
             else:
-                changed = (numbers != last[1])[0].take(group.places).any(axis=1)
-                _report(each.recording, watched[:, changed])
+                changed = (numbers != last[1]).take(group.places).any(axis=1)
+                _report(routine, own[0][:, :parts][:, changed])
 
-    @staticmethod
-    def _varies(numbers: Reals, group: Group) -> bool:
-        own = numbers[:, np.unique(group.places)]
-        return bool((own != own[0]).any())
+    def outside(self, found: Sequence[Sampled | None]) -> list[Outside]:
+        return [
+            (group, each.recording.routine, each.watched)
+            for group, each in zip(self.groups, found, strict=True)
+            if each and each.watched is not None
+        ]
 
 
-def _report(recording: Recording, watched: Reals) -> None:
-    if not watched.size:
-        return
-    extremes = iter(zip(watched.min(axis=1).tolist(), watched.max(axis=1).tolist(), strict=True))
-    for limits, report in recording.routine.graph.watches:
+def _report(routine: Routine, watched: Reals) -> None:
+    extremes = iter([(min(each), max(each)) for each in watched.tolist() if each])
+    for limits, report in routine.graph.watches if watched.size else ():
         report([next(extremes) for _ in limits])
