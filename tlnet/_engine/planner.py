@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import heapq
 import itertools
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,12 +41,16 @@ class _Reduction:
     """Merges the blocks on one node after another, always where the result has fewest ports."""
 
     def __init__(self, netlist: Netlist) -> None:
-        self.outer = Counter(netlist.ports)
-        self.pins = Counter(netlist.ports)  # block ports and outer ports still on each node
+        self.pins: dict[int, int] = defaultdict(int)  # block ports and outer ports still on a node
+        for node in netlist.ports:
+            self.pins[node] += 1
+        self.outer = dict(self.pins)
         self.blocks_on: dict[int, dict[_Block, None]] = defaultdict(dict)
         leaves = [_leaf(element, index) for index, element in enumerate(netlist.elements)]
         blocks = [block for block in leaves if block]
-        self.pins.update(node for block in blocks for node in block.nodes)
+        for block in blocks:
+            for node in block.nodes:
+                self.pins[node] += 1
         for block in blocks:
             self._place(self._tidied(block))
 
@@ -202,7 +206,7 @@ def _in_order(results: list[_Block]) -> list[_Block]:
 
 def _record(netlist: Netlist, results: list[_Block]) -> Tape:
     registers, order = _Registers(), _in_order(results)
-    rows = []
+    rows: list[int] = []
     for block in order:
         block.register = registers.take(len(block.nodes) ** 2)
         operands = block.operands
@@ -217,7 +221,7 @@ def _record(netlist: Netlist, results: list[_Block]) -> Tape:
             registers.release(operands[-1], 2 * len(block.nodes))
         for used in block.inputs:
             registers.release(used.register, len(used.nodes) ** 2)
-        rows.append((block.op, block.register, *operands, *(0,) * (6 - len(operands))))
+        rows += (block.op, block.register, *operands, *(0,) * (6 - len(operands)))
 
     if registers.count > MAX_REGISTERS:
         widest = max(len(block.nodes) for block in order)
@@ -230,13 +234,14 @@ def _record(netlist: Netlist, results: list[_Block]) -> Tape:
     placed = [(block.register, tuple(waiting[n].pop() for n in block.nodes)) for block in results]
     outputs = np.full((len(netlist.ports),) * 2, ZERO_REGISTER, dtype=np.int64)
     for register, ports in placed:
-        offsets = np.arange(len(ports) ** 2).reshape(len(ports), len(ports))
-        outputs[np.ix_(ports, ports)] = register + (
-            np.maximum(offsets, offsets.T) if netlist.reciprocal else offsets
+        rows_at = np.array(ports, dtype=np.int64)
+        entries = np.arange(register, register + len(ports) ** 2).reshape(len(ports), len(ports))
+        outputs[rows_at[:, None], rows_at] = (
+            np.maximum(entries, entries.T) if netlist.reciprocal else entries
         )
     return Tape(
         netlist,
-        np.array(rows, dtype=np.int64),
+        np.fromiter(rows, np.int64, len(rows)).reshape(-1, 8),
         tuple(block.source for block in order),
         tuple(placed),
         outputs.ravel(),

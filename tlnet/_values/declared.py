@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import builtins
 import dataclasses
 import functools
 import sys
@@ -101,13 +102,7 @@ class Declared:
 def _read_field_rules(cls: type) -> tuple[tuple[str, Rule | None, bool], ...]:
     if not dataclasses.is_dataclass(cls):
         return ()
-    rules = []
-    for field in dataclasses.fields(cls):
-        if field.init:
-            annotation = _annotation(cls, field)
-            optional = type(None) in typing.get_args(annotation)
-            rules.append((field.name, _rule_in(annotation), optional))
-    return tuple(rules)
+    return tuple((each.name, *_rule_of(cls, each)) for each in dataclasses.fields(cls) if each.init)
 
 
 # Each field's name, its rule if it is a number, and whether None is allowed.
@@ -115,17 +110,27 @@ field_rules: Callable[[type], tuple[tuple[str, Rule | None, bool], ...]]
 field_rules = functools.lru_cache(maxsize=1024)(_read_field_rules)
 
 
-def _annotation(cls: type, field: dataclasses.Field[Any]) -> Any:
+def _rule_of(cls: type, field: dataclasses.Field[Any]) -> tuple[Rule | None, bool]:
+    """The field's rule if it is a number, and whether None is allowed."""
     if not isinstance(field.type, str):
-        return field.type
+        return _read(field.type)
     owner = next(base for base in cls.__mro__ if field.name in base.__annotations__)
+    namespace = getattr(sys.modules.get(owner.__module__), "__dict__", {})
+    # Most are a name, perhaps with "| None". Evaluating those would double a first solve's time.
+    name = field.type.removesuffix(" | None")
+    found = namespace.get(name, vars(builtins).get(name))
+    if isinstance(found, type) or typing.get_origin(found) is Annotated:
+        return _rule_in(found), name != field.type
     # One field at a time, so that a name which exists only for type checkers costs just its field.
     holder = type("Holder", (), {"__annotations__": {"field": field.type}})
-    namespace = getattr(sys.modules.get(owner.__module__), "__dict__", {})
     try:
-        return typing.get_type_hints(holder, namespace, {}, include_extras=True)["field"]
+        return _read(typing.get_type_hints(holder, namespace, {}, include_extras=True)["field"])
     except NameError:
-        return None
+        return None, False
+
+
+def _read(annotation: Any) -> tuple[Rule | None, bool]:
+    return _rule_in(annotation), type(None) in typing.get_args(annotation)
 
 
 def _rule_in(annotation: Any) -> Rule | None:

@@ -43,16 +43,18 @@ def read_wiring(netlist: Any, ports: Any, z0: Any) -> Wiring:
             _warn_of_modes_wired_as_pins(name, part.network.port_names, pins)
     port_nodes = _read_ports(ports)
     known = dict.fromkeys(node for own in nodes.values() for node in own)
-    ports_on = Counter(node for port in port_nodes.values() for node in nodes_of_port(port))
+    on_ports = [node for port in port_nodes.values() for node in nodes_of_port(port)]
     for name, port in port_nodes.items():
         if port == GROUND:
             raise CircuitError(f'port {shown(name)} is on "{GROUND}"; a port needs a live node')
         for node in nodes_of_port(port):
-            if node != GROUND and node not in known and ports_on[node] < 2:
+            if node != GROUND and node not in known and on_ports.count(node) < 2:
                 known.pop(GROUND, None)
                 raise CircuitError(
                     f"unknown port {shown(node)}: no part is on that node; {suggest(node, known)}"
                 )
+    if type(z0) in (int, float) and 1 <= z0 <= 1e6:  # the usual case, which needs no arrays
+        return Wiring(parts, nodes, port_nodes, (float(z0),) * len(port_nodes))
     impedances = references(z0, 1, tuple(port_nodes), "power")[0].tolist()
     return Wiring(parts, nodes, port_nodes, tuple(z if z.imag else z.real for z in impedances))
 
@@ -123,7 +125,7 @@ def _read_ports(ports: Any) -> dict[str, Any]:
         raise CircuitError(f"ports {shown(ports)} must be a list of nodes, or {{name: node}}")
     if len(first := list(itertools.islice(ports, MAX_PORTS + 1))) > MAX_PORTS:
         raise CircuitError(f"the circuit has more than the limit of {MAX_PORTS:,} ports")
-    if isinstance(ports, Mapping):
+    if not isinstance(ports, list | tuple) and isinstance(ports, Mapping):
         names, nodes = [*map(_node_name, ports)], [*map(_read_port, ports.values())]
     else:
         nodes = [*map(_read_port, first)]
