@@ -17,6 +17,8 @@ from tlnet._tracing import TracedReal
 from tlnet._tracing.graph import FREQUENCY, Graph, Node, Operation
 from tlnet._tracing.values import index_in
 from tlnet.circuit.internals import numbers_of, program_of
+from tlnet.media import _solved
+from tlnet.media._variants import at_each_row
 
 FR4 = tl.Substrate(4.4, "0.8 mm", "35 um", 0.02, roughness="1 um")
 BOARDS = {
@@ -175,6 +177,28 @@ def test_lines_that_need_a_field_solution(change):
     line = tl.Line(media.Microstrip(dataclasses.replace(FR4, **change), 1e-3), length=0.02)
     assert_close(*in_both(lambda: alone(line).solve(F).s)[:2], 1e-11)
     assert not left_out(alone(line))
+
+
+@pytest.mark.parametrize("change", [{"mask_thickness": 2e-5}, {"thickness": 3e-4}])
+def test_many_variants_share_a_few_field_solutions(change, engine, monkeypatch):
+    board = dataclasses.replace(FR4, **change)
+    circuit = tl.cascade(*(tl.Line(media.Microstrip(board, w), length=0.02) for w in (1e-3, 3e-3)))
+    etch, eps = np.random.default_rng(len(engine)).uniform(-1, 1, (2, 400))
+    varied = {"TL1.width": 1e-3 + 3e-5 * etch, "TL2.width": 3e-3 + 3e-5 * etch}
+    varied["*.eps_r"] = 4.4 + 0.13 * eps
+    calls, right = [], _solved.capacitances
+    monkeypatch.setattr(_solved, "capacitances", lambda *a: calls.append(1) or right(*a))
+    s = circuit.solve_many(F[::10], varied)
+    assert len(calls) < 250
+    for k in (0, 1, 2, etch.argmax(), eps.argmin()):
+        assert_close(
+            s[k], circuit.with_values({a: x[k] for a, x in varied.items()}).solve(F[::10]).s, 1e-9
+        )
+
+
+def test_a_function_with_a_corner_is_not_interpolated():
+    rows = np.random.default_rng(0).uniform(-1, 1, (300, 2))
+    assert_close(at_each_row(lambda x, y: abs(x) + y, rows, 1e-9), abs(rows[:, 0]) + rows[:, 1])
 
 
 def test_a_value_that_takes_another_branch():

@@ -62,12 +62,19 @@ class Routine:
             grid[0] if grid else -1,
         )
 
-    def with_calls(self, rows: Reals, top: float) -> Reals:
-        """The rows, and in further columns what the functions that run in Python give for them."""
+    def with_calls(self, rows: Reals, top: float, parts: int) -> Reals:
+        """The rows, and in further columns what the functions that run in Python give for them.
+
+        The rows are of so many `parts` in turn, and each call gets the variants of one part.
+        """
         if not self.calls:
             return rows
-        values = self.graph.values(self.calls, rows, top, {})
-        return np.column_stack([rows, *(np.broadcast_to(each, len(rows)) for each in values)])
+        columns = np.empty((len(self.calls), len(rows)))
+        for part in range(parts):
+            values = self.graph.values(self.calls, rows[part::parts], top, {})
+            for column, each in zip(columns, values, strict=True):
+                column[part::parts] = each
+        return np.ascontiguousarray(np.hstack([rows, columns.T]))
 
     def _stage(self, index: int) -> int:
         depends = self.graph.depends[index]

@@ -227,6 +227,7 @@ _run = _routine_kernel(REVISION)
 def run(routine: Routine, rows: Reals, sampling: Sampling) -> tuple[Reals, Reals, Integers]:
     """The samples (rows, outputs, samples), the watched values (values, rows), and flags.
 
+    The rows have the columns of `Routine.with_calls`.
     The first flag says that some result is not finite. Two follow for each piece, that it missed
     by a little or by far, and then one for each watched value that is outside its limits.
     """
@@ -235,7 +236,7 @@ def run(routine: Routine, rows: Reals, sampling: Sampling) -> tuple[Reals, Reals
     flags = np.zeros(1 + 2 * pieces + routine.watched, dtype=np.int64)
     job = (
         *routine.arguments,
-        *(len(routine.graph.guards), routine.with_calls(rows, sampling.top), f, sampling.top),
+        *(len(routine.graph.guards), rows, f, sampling.top),
         *(pieces, _TRANSFORMS, samples, watched, flags),
     )
     batches, work = -(-count // _ROWS_AT_ONCE), count * len(f) * routine.size // 8

@@ -16,6 +16,7 @@ from tlnet.circuit.part_data import PartData, Source
 from tlnet.circuit.recording import Recording, is_elementwise, record, recordings_of
 from tlnet.errors import TlnetError, are_warnings_silenced
 
+_MANY_VARIANTS = 100
 _SAMPLES_AT_ONCE = 1 << 17  # about; a larger table costs more in fresh memory than it saves
 
 
@@ -41,14 +42,15 @@ class Group:
 
     def sampled(self, rows: Reals, sampling: Sampling) -> Sampled | None:
         """None where the plain formulas are needed, if only to raise their error."""
+        parts = len(self.sources) if len(rows) >= _MANY_VARIANTS * len(self.sources) else 1
         try:
             for recording in tuple(self._recordings):
-                if found := run(recording, rows, sampling):
+                if found := run(recording, rows, sampling, parts):
                     return found
             if self._may_record:
                 new = record(self.sources[0].part, self._form, rows, sampling.top)
                 self._recordings = recordings_of(self._form)
-                if new and (found := run(new, rows, sampling)):
+                if new and (found := run(new, rows, sampling, parts)):
                     return found
                 self._may_record = False
         except (FloatingPointError, TlnetError):
@@ -56,9 +58,10 @@ class Group:
         return None
 
 
-def run(recording: Recording, rows: Reals, sampling: Sampling) -> Sampled | None:
+def run(recording: Recording, rows: Reals, sampling: Sampling, parts: int = 1) -> Sampled | None:
     """None if some row would take a branch that was not recorded."""
     kernel: Any = solver.kernel_in("routine_kernel")
+    rows = recording.routine.with_calls(rows, sampling.top, parts)
     samples, watched, raised = kernel(recording.routine, rows, sampling)
     if not np.count_nonzero(raised):
         return Sampled(recording, samples, None, None)
@@ -102,7 +105,7 @@ class Tables:
         sampling, count, step = self.first_sampling(f), len(numbers), len(numbers)
         if count > 1 and (numbers[:, self._places] == numbers[0, self._places]).all():
             count = 1
-        elif count > 1:
+        elif count > 1 and not (count >= _MANY_VARIANTS and self._calls_out(numbers, sampling)):
             step = max(1, _SAMPLES_AT_ONCE // (self._data.columns * len(sampling.f)))
         outside = []
         for start in range(0, count, step):
@@ -116,6 +119,11 @@ class Tables:
             table = Table(layout.lookup, blocks[0], sampling.places)
             yield numbers[start : start + step], table, layout.plain
         self.warn(outside, numbers[:count], f)
+
+    def _calls_out(self, numbers: Reals, sampling: Sampling) -> bool:
+        """Is a field solution needed? It is far quicker for many variants at once."""
+        found = (group.sampled(group.rows(numbers[:1]), sampling) for group in self.groups)
+        return any(each and each.recording.routine.calls for each in found)
 
     def first_sampling(self, f: Reals) -> Sampling:
         return sampling_of(f, self._interpolate)

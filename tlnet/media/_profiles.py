@@ -17,12 +17,15 @@ from tlnet._elementwise import Number, anywhere, called, clamp
 from tlnet._fields.cross_section import CrossSection
 from tlnet.media import _solved
 from tlnet.media._planar import Static
+from tlnet.media._variants import at_each_row
 from tlnet.media.substrate import Substrate
 
 # The thickness over each size, from where the field solution begins to count to where it is all.
 _OVER_HEIGHT, _OVER_WIDTH_OR_GAP = (0.18, 0.3), (0.36, 0.6)
 # The largest size over the smallest, beyond which the panels cannot span both.
 _TOO_UNEQUAL = 1e4, 1e5
+# Of a figure that is interpolated over variants. The loss is a difference, and so noisier.
+_TOLERANCE, _LOSS_TOLERANCE = 1e-9, 1e-7
 _SIDE_GROUND = 12  # its width, in those of a coplanar line with its gaps
 
 
@@ -110,15 +113,17 @@ class Profile(NamedTuple):
     ) -> Number:
         """`figure(section, voltages, *others)` of each variant for which `where` is not 0."""
 
-        def one(is_wanted: float, *numbers: Number) -> float:
-            if not is_wanted:
-                return otherwise
+        def one(*numbers: Number) -> float:
             return figure(self._section(*numbers[:5]), np.array(self.kind.value), *numbers[5:])
 
-        def each(*numbers: Number) -> Number:
-            if np.ndarray in map(type, numbers):
-                return np.vectorize(one, otypes=[float])(*numbers)
-            return one(*numbers)
+        def each(is_wanted: Number, *numbers: Number) -> Number:
+            if np.ndarray not in map(type, (is_wanted, *numbers)):
+                return one(*numbers) if is_wanted else otherwise
+            table = np.stack(np.broadcast_arrays(is_wanted, *numbers), axis=-1)
+            result, wanted = np.full(table.shape[:-1], otherwise), table[..., 0] != 0
+            tolerance = _LOSS_TOLERANCE if figure is _crowding else _TOLERANCE
+            result[wanted] = at_each_row(one, table[wanted][:, 1:], tolerance)
+            return result
 
         board, offset = self.board, 0.0 if self.offset is None else self.offset
         sizes = self.width, self.gap, board.height, board.thickness, offset
