@@ -8,7 +8,7 @@ import inspect
 import typer
 
 import tlnet as tl
-from tlnet.cli.app import app
+from tlnet.cli.app import app_with
 
 # Users receive these but do not make them, so their constructors may change.
 RESULTS = {tl.Design, tl.Optimum, tl.Verdict, tl.Yield}
@@ -69,7 +69,7 @@ def commands(command, words):
 
 
 def surface():
-    return [*python_names(), *commands(typer.main.get_command(app), "tlnet")]
+    return [*python_names(), *commands(typer.main.get_command(app_with()), "tlnet")]
 
 
 if __name__ == "__main__":

@@ -6,7 +6,8 @@ from support import assert_close
 
 import tlnet as tl
 from tlnet import media
-from tlnet.design.schema import MEDIUM_TYPES, PART_TYPES
+from tlnet.design.schema import PART_TYPES
+from tlnet.media._names import MEDIUM_TYPES
 
 BOARD = tl.Substrate(4.4, "1.6 mm", "35 um", 0.02, name="fr4")
 DESIGN = """\

@@ -11,7 +11,7 @@ import typer
 from support import THRU
 
 import tlnet as tl
-from tlnet.cli.app import app
+from tlnet.cli.app import app_with
 
 DESIGN = """\
 [sweep]
@@ -53,7 +53,7 @@ def contents():
 
 
 def commands(group=None, path=()):
-    for name, command in (group or typer.main.get_command(app)).commands.items():
+    for name, command in (group or typer.main.get_command(app_with())).commands.items():
         if hasattr(command, "commands"):
             yield from commands(command, (*path, name))
         else:

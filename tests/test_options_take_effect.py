@@ -9,7 +9,7 @@ import typer
 from support import assert_close, butterworth_ladder
 
 import tlnet as tl
-from tlnet.cli.app import app
+from tlnet.cli.app import app_with
 from tlnet.plot import _saving
 
 F = tl.sweep("10 MHz", "2 GHz", 200)
@@ -116,7 +116,7 @@ def run(cli):
 
 @pytest.mark.parametrize("mode", MODES)
 def test_every_option_in_every_mode(run, monkeypatch, mode):
-    command = root = typer.main.get_command(app)
+    command = root = typer.main.get_command(app_with())
     monkeypatch.setattr(typer.main, "get_command", lambda _: root)  # building it is slow
     for word in mode.split()[:2]:
         command = getattr(command, "commands", {}).get(word, command)

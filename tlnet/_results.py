@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any, TypeVar
 
+from tlnet._notebook import show_in_notebooks
+
 _Item = TypeVar("_Item")
 
 
@@ -21,3 +23,6 @@ class ResultTuple(tuple[_Item, ...]):
     def __getitem__(self, index: Any) -> Any:
         found = super().__getitem__(index)
         return ResultTuple(found) if isinstance(index, slice) else found
+
+
+show_in_notebooks(ResultList, ResultTuple)

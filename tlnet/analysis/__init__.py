@@ -1,5 +1,6 @@
 """Functions that examine a `Network`: stability, gain, noise, mixed modes, TDR and data checks."""
 
+from tlnet._notebook import show_in_notebooks
 from tlnet.analysis.amplifier import (
     Circles,
     Gains,
@@ -30,3 +31,5 @@ __all__ = [
     "stability",
     "tdr",
 ]
+
+show_in_notebooks(*map(globals().get, __all__))  # every public class here is a result

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from tlnet._files import PathLike
 from tlnet._lazy import shapely
+from tlnet._notebook import show_in_notebooks
 from tlnet._progress import Progress
 from tlnet._values import SIZE_RULE, Rule
 from tlnet.board import files, full_wave
@@ -257,3 +258,6 @@ def _read_via(given: Any, metal: Geometry) -> LayoutVia:
     if metal.distance(shapely.Point(x, y)) > _ON_EDGE:
         raise CircuitError(f"its centre ({x:.6g}, {y:.6g}) is not on the copper")
     return LayoutVia(x, y, SIZE_RULE.number(diameter, "diameter").real)
+
+
+show_in_notebooks(Layout)

@@ -13,6 +13,7 @@ from tlnet._arrays import Complexes, Reals
 from tlnet._collector import collector_paused
 from tlnet._grid import as_grid
 from tlnet._limits import check_result_size
+from tlnet._notebook import schematic
 from tlnet._values import TEMPERATURE_RULE, Addressed
 from tlnet.circuit.flattening import SERIES_JUNCTION
 from tlnet.circuit.graph import build_graph, netlist_of, warn_of_idle_parts
@@ -278,6 +279,8 @@ class Circuit(Part):
     def __str__(self) -> str:
         """A table of the parts and their values."""
         return listing(self._wiring)
+
+    _repr_svg_ = schematic
 
     def __repr__(self) -> str:
         names = list(self._structure.wiring.parts)

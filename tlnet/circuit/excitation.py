@@ -14,6 +14,7 @@ from tlnet._arrays import Complexes, Reals, frozen
 from tlnet._engine.netlist import INNER_Z0
 from tlnet._grid import as_grid, describe_grid
 from tlnet._limits import MAX_POINTS, check_array_size, check_count
+from tlnet._notebook import show_in_notebooks
 from tlnet._values import Rule
 from tlnet.circuit.circuit import Circuit, as_circuit
 from tlnet.circuit.flattening import Terminal
@@ -191,3 +192,6 @@ def _positions(points: Any, length: float) -> Reals:
 def _ratio(top: Complexes, bottom: Complexes, if_both_zero: Any) -> Complexes:
     quotient = np.where(bottom == 0, np.inf, top / np.where(bottom == 0, 1, bottom))
     return np.where((top == 0) & (bottom == 0), if_both_zero, quotient)
+
+
+show_in_notebooks(Along, Excitation)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from tlnet._arrays import Complexes, Reals
+from tlnet._notebook import show_in_notebooks
 from tlnet._values import SMALLEST, Rule
 from tlnet.analysis.time_domain import GAUSSIAN_RISE, gaussian, in_time
 from tlnet.circuit.circuit import Circuit, as_circuit
@@ -188,3 +189,6 @@ def _warn_of_loss_without_phase(circuit: Circuit, f: Reals) -> None:
                     "the phase that its loss brings"
                 )
                 return
+
+
+show_in_notebooks(Transient)

@@ -2,40 +2,58 @@
 
 from __future__ import annotations
 
+import importlib
 import io
 import os
 import sys
 import warnings
+from collections.abc import Iterable
 from typing import Annotated, Any, NoReturn
 
 import typer
 
 from tlnet import _startup
 from tlnet._version import VERSION
-from tlnet.cli import design, files, layout, line, tuning
 from tlnet.cli.arguments import warn_of_repeats, with_file_names_expanded
-from tlnet.cli.plot import plot
-from tlnet.cli.run import run
-from tlnet.cli.tune import tune
 from tlnet.errors import TlnetError, TlnetWarning
 
 BAD_INPUT = 2
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-app.command()(run)
-app.command()(tuning.optimize)
-app.command("yield")(tuning.estimate_yield)
-layout.add_to(app)
-for _command in (tune, plot, files.info, files.convert, files.cascade, files.deembed, files.tdr):
-    app.command()(_command)
-app.add_typer(design.app, name="design")
-app.add_typer(line.app, name="line")
+# The module of each command and the function in it, in the order of the help text. Without a
+# function, the module has a group of commands as its `app`, or else it has `add_to`.
+_COMMANDS = {
+    "run": ("run", "run"),
+    "optimize": ("tuning", "optimize"),
+    "yield": ("tuning", "estimate_yield"),
+    "layout": ("layout", None),
+    "tune": ("tune", "tune"),
+    "plot": ("plot", "plot"),
+    **{name: ("files", name) for name in ("info", "convert", "cascade", "deembed", "tdr")},
+    "design": ("design", None),
+    "line": ("line", None),
+}
+
+
+def app_with(names: Iterable[str] = _COMMANDS) -> typer.Typer:
+    """The command line with these commands, whose modules are loaded only now."""
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_options)
+    for name in names:
+        home, function = _COMMANDS[name]
+        module = importlib.import_module(f"tlnet.cli.{home}")
+        if function:
+            app.command(name)(getattr(module, function))
+        elif hasattr(module, "add_to"):
+            module.add_to(app)
+        else:
+            app.add_typer(module.app, name=name)
+    return app
 
 
 def _print_version(asked: bool) -> None:
@@ -44,7 +62,6 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool,
@@ -82,9 +99,10 @@ def main(arguments: list[str] | None = None) -> None:
 
 def _run(arguments: list[str] | None) -> None:
     try:
-        _startup.finish()
-        command = typer.main.get_command(app)
         words = sys.argv[1:] if arguments is None else arguments
+        is_named = words and words[0] in _COMMANDS
+        command = typer.main.get_command(app_with(words[:1] if is_named else _COMMANDS))
+        _startup.finish()
         if arguments is None and os.name == "nt":
             words = with_file_names_expanded(command, words)
         warn_of_repeats(command, words)

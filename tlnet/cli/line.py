@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from tlnet._values import SMALLEST, Rule, field_rules
+from tlnet._values.arguments import keys_of
 from tlnet.cli import output as out
 from tlnet.cli import strips
 from tlnet.cli.arguments import warn_no_effect
@@ -23,9 +24,9 @@ from tlnet.cli.options import (
     text_option,
 )
 from tlnet.cli.pictures import PlotFile, without_display
-from tlnet.design.schema import SECTION_TYPES, keys_of
 from tlnet.errors import QuantityError
 from tlnet.media import Cable, CoupledMedium, Medium, PlaneWave, Strips, materials
+from tlnet.media._names import SECTION_TYPES
 from tlnet.units import (
     CAPACITANCE_PER_METRE,
     CONDUCTANCE_PER_METRE,

@@ -10,13 +10,12 @@ import numpy as np
 
 from tlnet._arrays import Reals
 from tlnet._files import as_path
-from tlnet.circuit import Circuit
 from tlnet.cli.output import check_target, output_option, printable
-from tlnet.design import Design
 from tlnet.network import Network
-from tlnet.tuning.space_mapping import standing_in
 
 if TYPE_CHECKING:
+    from tlnet.circuit import Circuit
+    from tlnet.design import Design
     from tlnet.tuning import Verdict, Yield
 
 PlotFile = Annotated[
@@ -73,6 +72,7 @@ class Pictures:
         if (f := self.f) is None:
             return
         from tlnet.plot import _sheet, report, save
+        from tlnet.tuning.space_mapping import standing_in
 
         if self.plot and spread is not None:
             save(_sheet.sheet(list(_sheet.yield_panels(spread)), self._title), self.plot)

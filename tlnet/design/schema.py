@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import functools
-import inspect
 import re
 from collections.abc import Collection
 from typing import Any
 
-from tlnet import media, parts
+from tlnet import parts
+from tlnet._values.arguments import keys_of as keys_of
 from tlnet.errors import DesignError, nearest, shown, suggest
+from tlnet.media._names import MEDIUM_TYPES as MEDIUM_TYPES
+from tlnet.media._names import SECTION_TYPES as SECTION_TYPES
 
 FORMAT = 1
 
@@ -24,22 +25,6 @@ PART_TYPES: dict[str, type[parts.Part]] = {
     for name in parts.__all__
     if isinstance(cls := getattr(parts, name), type) and cls not in (parts.Part, parts.Component)
 }
-MEDIUM_TYPES: dict[str, Any] = {
-    "microstrip": media.Microstrip,
-    "stripline": media.Stripline,
-    "cpw": media.CPW,
-    "coupled-microstrip": media.CoupledMicrostrip,
-    "coupled-stripline": media.CoupledStripline,
-    "coax": media.Coax,
-    "two-wire": media.TwoWire,
-    "parallel-plate": media.ParallelPlate,
-    "rectangular-waveguide": media.RectangularWaveguide,
-    "cable": media.Cable,
-    "rlgc": media.RLGC,
-    "plane-wave": media.PlaneWave,
-}
-# With those that are neither one line nor a pair.
-SECTION_TYPES: dict[str, Any] = MEDIUM_TYPES | {"strips": media.Strips}
 PLACEMENTS = {"series": parts.series, "shunt": parts.shunt}
 
 
@@ -69,14 +54,3 @@ def type_in(table: Table) -> Any:
         alike = (key for key in table if key.lower() == "kind" or nearest(key, ["type"]))
         check_keys(dict.fromkeys(alike), ("type",))
     return table["type"]
-
-
-@functools.cache
-def _parameters(cls: Any) -> tuple[inspect.Parameter, ...]:
-    return tuple(inspect.signature(cls).parameters.values())
-
-
-def keys_of(cls: Any) -> tuple[list[str], list[str]]:
-    """The required and the optional arguments of a class."""
-    required = [each.name for each in _parameters(cls) if each.default is each.empty]
-    return required, [each.name for each in _parameters(cls) if each.name not in required]

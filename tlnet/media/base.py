@@ -19,6 +19,7 @@ from tlnet._tracing.graph import Watch
 from tlnet._tracing.values import index_in
 from tlnet._values import SMALLEST, Declared, Rule
 from tlnet.errors import QuantityError, one_warning, warn
+from tlnet.media._root import root_between
 from tlnet.units import (
     ANGLE,
     FREQUENCY,
@@ -224,8 +225,6 @@ def fit_dimension(
 
     `target` is what the caller calls that impedance, and how many times the medium's Z0 it is.
     """
-    from scipy.optimize import brentq
-
     wanted = Rule(IMPEDANCE, low=SMALLEST).number(z0, target[0]).real
 
     @functools.cache
@@ -240,5 +239,5 @@ def fit_dimension(
                 f"no {name} gives {target[0]} = {wanted:g} ohm here; it can be {least:.3g} to "
                 f"{format_quantity(most, IMPEDANCE, 3)}"
             )
-        root = brentq(lambda x: impedance(x) - wanted, *ends, xtol=1e-14, rtol=1e-14)
+        root = root_between(lambda x: impedance(x) - wanted, *ends)
     return make(math.exp(root))

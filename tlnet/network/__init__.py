@@ -1,7 +1,10 @@
 """Network parameters over frequency."""
 
+from tlnet._notebook import show_in_notebooks
 from tlnet.network.network import Network
 from tlnet.network.noise import Noise
 from tlnet.network.reading import read_touchstone
 
 __all__ = ["Network", "Noise", "read_touchstone"]
+
+show_in_notebooks(Noise)

@@ -1,5 +1,6 @@
 """From a specification to an ordinary Circuit: filters, transformers, matches and dividers."""
 
+from tlnet._notebook import show_in_notebooks
 from tlnet.synth.band_matching import BandMatch, match_band
 from tlnet.synth.choosing import FilterDesign, filters_for
 from tlnet.synth.conjugate import ConjugateMatch, conjugate_match
@@ -38,3 +39,5 @@ __all__ = [
     "transformer",
     "wilkinson",
 ]
+
+show_in_notebooks(BandMatch, ConjugateMatch, FilterDesign)

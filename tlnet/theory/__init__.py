@@ -5,6 +5,7 @@ together, and the results then have their shape. Phasors are peak values. An inf
 `inf`, never NaN.
 """
 
+from tlnet._notebook import show_in_notebooks
 from tlnet.theory.bounces import BounceDiagram, Waveform, bounce_diagram, bounce_waveform
 from tlnet.theory.constants import (
     LineConstants,
@@ -100,3 +101,5 @@ __all__ = [
     "swr",
     "two_wire_rlgc",
 ]
+
+show_in_notebooks(*map(globals().get, __all__))  # every public class here is a result

@@ -1,5 +1,6 @@
 """Goals, optimisation and yield."""
 
+from tlnet._notebook import show_in_notebooks
 from tlnet.tuning.goals import Goal
 from tlnet.tuning.optimizer import optimize
 from tlnet.tuning.optimum import Optimum
@@ -20,3 +21,5 @@ __all__ = [
     "optimize",
     "scan",
 ]
+
+show_in_notebooks(Optimum, Verdict, Yield)
