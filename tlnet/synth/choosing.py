@@ -15,6 +15,7 @@ from tlnet.board.drawing import layout
 from tlnet.circuit import Circuit
 from tlnet.errors import SynthesisError, TlnetError, TlnetWarning, choose, shown
 from tlnet.media import Microstrip, Substrate
+from tlnet.parts._tapped_waves import FORMS as TAPPED
 from tlnet.synth.filters import BANDPASS_FORMS, bandpass, highpass, lowpass
 from tlnet.synth.ladders import quality_factors
 from tlnet.synth.realization import realize
@@ -31,8 +32,11 @@ _SHARES = (0.01, 0.04, 0.1, 0.2, 0.3, 0.45, 0.6, 0.75)  # of the way to the stop
 _MOST_WIDENING = 2.0
 # The fractional bandwidth beyond which a form's exact design is slow to find, and hard to etch.
 _WIDEST = {"end-coupled": 0.15, "coupled-lines": 0.45, "stubs": 0.9}
+_WIDEST |= {"hairpin": 0.3, "interdigital": 0.5, "combline": 0.35}
 _SPARE_RETURN_LOSS_DB = (4.0, 0.3)
 _TUNABLE_DB = 8.0  # a wider miss is not worth a search
+_LOSS_IN_FULL_WAVE = 1.2  # over that of the circuit, which does not radiate
+_CHIP_Q = 200  # assumed of a combline's capacitors
 _THIN_LINE = 0.13e-3  # leaves a stepped filter's narrow lines room to be tuned
 
 
@@ -73,6 +77,15 @@ class _Miss(NamedTuple):
     words: str
 
 
+class _Near(NamedTuple):
+    """A design that misses a goal."""
+
+    kind: _Kind
+    order: int
+    circuit: Circuit
+    worst: Verdict
+
+
 def filters_for(
     passband: Sequence[Quantity],
     stop: Mapping[Any, Quantity],
@@ -89,14 +102,19 @@ def filters_for(
     which loses less. Each form gives the least order that was found to work.
 
     Args:
-        passband: Two frequencies, from 0 for a low-pass.
+        passband: Two frequencies, in Hz or with a unit. The first is 0 for a low-pass.
         stop: Maps a frequency, or a pair of them, to its rejection in dB.
-        return_loss_db: The least over the pass band.
-        substrate: With one the forms are the printed ones, realised and laid out.
-        max_loss_db: The most over the pass band.
-        max_size: Two lengths that the copper must fit in, either way round.
+        return_loss_db: The least return loss over the pass band, in dB.
+        substrate: With one the forms are the printed ones, realised and laid out. A combline,
+            which needs chip capacitors, is then listed only if no other form fits.
+        max_loss_db: The most loss over the pass band, in dB.
+        max_size: Two lengths that the copper must fit in, either way round, in metres or with a
+            unit.
         q: Of lumped parts: one Q, or the inductors' and the capacitors'.
         standard: A series such as "E24", to which lumped parts are limited.
+
+    Returns:
+        One `FilterDesign` for each form that meets the specification.
 
     Raises:
         SynthesisError: None fits. It says how near the best came, and what to relax.
@@ -122,7 +140,7 @@ def filters_for(
     search = _Search(wishes, substrate, q, series)
     with warnings.catch_warnings():  # most are about candidates that are then dropped
         warnings.simplefilter("ignore", TlnetWarning)
-        found = [design for kind in search.kinds() if (design := search.least(kind))]
+        found = search.designs()
     if not found:
         raise SynthesisError(f"no filter meets this specification. {min(search.misses).words}")
     if substrate is not None:
@@ -137,11 +155,26 @@ class _Search:
     ) -> None:
         self.wishes, self.substrate, self.q, self.standard = wishes, substrate, q, standard
         self.misses = [_Miss(3, 0, "No form can be built for these bands")]
+        self._untuned: list[_Near] = []
+        self._too_large: set[_Kind] = set()
         self.ideal = functools.cache(self._ideal)
 
-    def kinds(self) -> list[_Kind]:
+    def designs(self) -> list[FilterDesign]:
+        """A board gets capacitors, whose tolerance moves its band, only if copper will not do.
+
+        Tapped resonators are slow to tune, so that too is a last resort.
+        """
+        kinds = self._kinds()
+        found = [self._least(kind) for kind in kinds if kind.form != "combline"]
+        if not any(found):
+            found = [self._least(kind) for kind in kinds if kind.form == "combline"]
+        if not any(found) and self._untuned:
+            found = [self._tuned(*max(self._untuned, key=lambda each: each.worst.margin_db))]
+        return [design for design in found if design]
+
+    def _kinds(self) -> list[_Kind]:
         wishes = self.wishes
-        kinds = [_Kind("bandpass", form) for form in BANDPASS_FORMS[:5]] if wishes.low else []
+        kinds = [_Kind("bandpass", form) for form in BANDPASS_FORMS] if wishes.low else []
         if not wishes.below:
             forms = "lumped", "stepped", "stubs", "semi-lumped"
             kinds += [_Kind("lowpass", form) for form in forms]
@@ -152,14 +185,14 @@ class _Search:
         ]
         return [kind for kind in kinds if (kind.form in _LUMPED) == (self.substrate is None)]
 
-    def least(self, kind: _Kind) -> FilterDesign | None:
+    def _least(self, kind: _Kind) -> FilterDesign | None:
         is_elliptic, tried = kind.response == "elliptic", 0
         most = _MOST_ELLIPTIC_ORDER if is_elliptic else _MOST_ORDER
         for order in range(3 if is_elliptic else 1, most + 1, 1 + (kind.form in _UNLIKE_PORTS)):
             if candidates := list(self._candidates(kind, order)):
                 if design := self._finished(kind, order, candidates):
                     return design
-                if (tried := tried + 1) == _ORDERS_TRIED:
+                if (tried := tried + 1) == _ORDERS_TRIED or kind in self._too_large:
                     break
         return None
 
@@ -179,6 +212,8 @@ class _Search:
             parts["z_high"] = highest
             if kind.form == "stepped":
                 parts["z_low"] = min(20, highest / 5)
+        if kind.form == "combline":
+            parts["q"] = _CHIP_Q
         if kind.name == "bandpass":
             is_forced = kind.form == "stubs" and share == _SHARES[0]  # no form is wider
             if 2 * (high - low) / (high + low) > _WIDEST.get(kind.form, 2) and not is_forced:
@@ -227,13 +262,26 @@ class _Search:
                 worst = _worst(judge(circuit, goals))
                 if worst.passed:
                     return self._sized(kind, order, circuit)
+                if kind.name == "bandpass" and not self._sized(kind, order, circuit):
+                    return None  # the other candidates are about as large
             except TlnetError as error:
                 self._unbuilt(kind, order, error, stage=0)
             else:
-                nearest.append((worst, circuit))
+                nearest.append(_Near(kind, order, circuit, worst))
+                if kind.form in TAPPED and worst.goal is goals[0]:
+                    break  # the later ones are narrower or have more ripple, and so match worse
         if not nearest:
             return None
-        worst, circuit = max(nearest, key=lambda each: each[0].margin_db)
+        best = max(nearest, key=lambda each: each.worst.margin_db)
+        if kind.form in TAPPED:
+            self._untuned.append(best)
+            return None
+        return self._tuned(*best)
+
+    def _tuned(
+        self, kind: _Kind, order: int, circuit: Circuit, worst: Verdict
+    ) -> FilterDesign | None:
+        goals = self.wishes.goals(self.wishes.max_loss_db)
         try:
             if worst.margin_db > -_TUNABLE_DB and self._sized(kind, order, circuit):
                 tuned = optimize(circuit, goals, starts=1, standard=self.standard, enough_db=0.1)
@@ -265,11 +313,14 @@ class _Search:
                     f"measures {1e3 * size[0]:.1f} x {1e3 * size[1]:.1f} mm; raise max_size, or "
                     "use a substrate of higher permittivity"
                 )
+                if kind.name == "bandpass":  # which grows with each resonator
+                    self._too_large.add(kind)
                 self.misses.append(_Miss(0, math.log10(excess), f"{_nearest(kind, order)} {words}"))
                 return None
         (passing,) = judge(circuit, Goal("s21", (wishes.low, wishes.high), min_db=0))
         loss = max(math.ceil(-1e3 * passing.worst - 1e-6) / 1e3, 0)
-        goals = wishes.goals(wishes.max_loss_db or math.ceil(10 * loss + 1) / 10)
+        allowed = loss * (_LOSS_IN_FULL_WAVE if self.substrate else 1)
+        goals = wishes.goals(wishes.max_loss_db or math.ceil(10 * allowed + 1) / 10)
         return FilterDesign(circuit, goals, kind.form, order, loss, size, kind.response, kind.name)
 
 

@@ -18,6 +18,7 @@ from tlnet.synth.common import MAX_ORDER, band_edges, frequency, ohms, with_warn
 from tlnet.synth.forms import BandDesign, lumped, of_short_lines, tanks
 from tlnet.synth.ladders import Ladder
 from tlnet.synth.prototypes import at_cutoff, read_response
+from tlnet.synth.tapped import with_capacitor_q
 from tlnet.units import Quantity, parse_count
 
 STUB_HIGHPASS_REACH = 3  # in cutoffs
@@ -27,6 +28,7 @@ _OPTIONS_OF = {
     "stepped": ("first", "z_low", "z_high"),
     "semi-lumped": ("first", "z_low", "z_high", "f_stop"),
     "coupled-resonators": ("q", "standard", "inductor"),
+    "combline": ("q",),
 }
 
 
@@ -90,14 +92,39 @@ def lowpass(
     z_high: Quantity | None = None,
     exact: bool = True,
 ) -> Circuit:
-    """A low-pass filter: "lumped", "stepped" lines of `z_low` and `z_high`, or open "stubs".
+    """A low-pass filter.
 
-    "semi-lumped" has lines of `z_high` between open stubs of `z_low`, and may be elliptic.
+    Args:
+        response: "butterworth", "chebyshev", "bessel" or "elliptic". An elliptic filter has an odd
+            order, and is "lumped" or "semi-lumped".
+        order: From 1 to 30.
+        cutoff: The top of the pass band, in Hz or with a unit. It is the edge of the
+            ripple band of a Chebyshev or elliptic response, and otherwise the half-power point.
+        ripple_db: In the pass band of a Chebyshev or elliptic response, in dB.
+        form: "lumped" for a ladder of L and C, "stepped" for lines of `z_low` and `z_high` in
+            turn, "semi-lumped" for lines of `z_high` between open stubs of `z_low`, or "stubs"
+            for open stubs an eighth of a wave long.
+        z0: Of the ports, in ohms.
+        f_stop: Where the stop band of an elliptic response begins, in Hz or with a unit.
+        first: The first arm of a ladder: "shunt", which is the default, or "series".
+        q: Of lumped parts at the cutoff: one Q, or the inductors' and the capacitors'.
+        standard: A series from "E6" to "E96", to which lumped parts are rounded.
+        z_low: In ohms. By default it is 0.4 `z0` if stepped, and 0.7 `z0` if semi-lumped.
+        z_high: In ohms; by default 2.4 `z0`.
+        exact: If False, it has the values of the textbooks' short-line rule, and misses its cutoff.
 
-    `cutoff` is the half-power point of "butterworth" and "bessel", and the ripple edge of
-    "chebyshev" and "elliptic", whose stop band begins at `f_stop`. `first` is "shunt" (the
-    default) or "series". `q` is one Q or (inductors', capacitors'), and `standard` a series such
-    as "E24" to round to. `exact=False` gives the textbook values of lines and stubs.
+    Returns:
+        An ideal circuit between the ports "in" and "out". `realize` makes a board of it. With an
+        even Chebyshev order, a ladder or a filter of stubs needs another impedance than `z0` at
+        port 2, and is referred to that.
+
+    Raises:
+        SynthesisError: It cannot be built. The message says why, and what would work.
+
+    Example:
+        >>> ladder = tl.synth.lowpass("butterworth", 5, "1 GHz")
+        >>> ladder.solve(["1 GHz", "2 GHz"]).s_db[:, 1, 0].round(1).tolist()
+        [-3.0, -30.1]
     """
     options = {
         "f_stop": f_stop,
@@ -144,9 +171,35 @@ def highpass(
     q: Any = None,
     standard: str | None = None,
 ) -> Circuit:
-    """A high-pass filter: "lumped", or shorted "stubs". The arguments are as for a low-pass.
+    """A high-pass filter.
 
-    Lines repeat their response, so stubs, which are Chebyshev, pass up to three cutoffs.
+    Args:
+        response: "butterworth", "chebyshev", "bessel" or "elliptic". An elliptic filter has an odd
+            order, and is "lumped".
+        order: From 1 to 30.
+        cutoff: The foot of the pass band, in Hz or with a unit. It is the edge of the
+            ripple band of a Chebyshev or elliptic response, and otherwise the half-power point.
+        ripple_db: In the pass band of a Chebyshev or elliptic response, in dB.
+        form: "lumped" for a ladder of L and C, or "stubs" for shorted stubs. Those are Chebyshev,
+            and pass up to three times the cutoff, since lines repeat their response.
+        z0: Of the ports, in ohms.
+        f_stop: Where the stop band of an elliptic response begins, in Hz or with a unit.
+        first: The first arm of a ladder: "shunt", which is the default, or "series".
+        q: Of lumped parts at the cutoff: one Q, or the inductors' and the capacitors'.
+        standard: A series from "E6" to "E96", to which lumped parts are rounded.
+
+    Returns:
+        An ideal circuit between the ports "in" and "out". `realize` makes a board of it. With an
+        even Chebyshev order, a ladder or a filter of stubs needs another impedance than `z0` at
+        port 2, and is referred to that.
+
+    Raises:
+        SynthesisError: It cannot be built. The message says why, and what would work.
+
+    Example:
+        >>> stubs = tl.synth.highpass("chebyshev", 5, "1 GHz", 0.1, form="stubs")
+        >>> stubs.solve(["1 GHz", "3 GHz"]).s_db[:, 1, 0].round(2).tolist()
+        [-0.1, -0.1]
     """
     edge = frequency(cutoff, "cutoff")
     if choose("form", form, ("lumped", "stubs"), SynthesisError) == "stubs":
@@ -193,6 +246,8 @@ def _band(
     design = BandDesign(form, g, edges, system, _ripple(response, ripple_db), exact)
     if form == "coupled-resonators":
         return tanks(design, options["inductor"], options["q"], options["standard"])
+    if form == "combline":
+        return with_capacitor_q(design.checked(design.solved()), options["q"])
     if passes:
         circuit = design.solved()
     elif exact:
@@ -219,12 +274,40 @@ def bandpass(
     inductor: Quantity | None = None,
     exact: bool = True,
 ) -> Circuit:
-    """A band-pass: "lumped", "coupled-resonators", "stubs", "coupled-lines" or "end-coupled".
+    """A band-pass filter.
 
-    The edges mean what a low-pass cutoff does, and every form has them where they are asked for;
-    `exact=False` gives the values of the textbooks' narrow-band rules instead. "coupled-resonators"
-    is the lumped form for narrow bands. Its tanks all have one `inductor`, in henries or with a
-    unit, by default that of a reactance of `z0`.
+    Args:
+        response: "butterworth", "chebyshev", "bessel" or "elliptic". An elliptic filter has an odd
+            order, and is "lumped".
+        order: From 1 to 30, or to 16 for a hairpin. It is the number of resonators.
+        f_low: The foot of the pass band, in Hz or with a unit. It is the edge of the
+            ripple band of a Chebyshev or elliptic response, and otherwise the half-power point.
+        f_high: The top of the pass band, likewise.
+        ripple_db: In the pass band of a Chebyshev or elliptic response, in dB.
+        form: Of L and C: "lumped", or "coupled-resonators" for a narrow band. Of half-wave lines:
+            "coupled-lines", "end-coupled" or "hairpin". Of shorted lines: "interdigital",
+            "combline", which has a capacitor on each, or "stubs" for a wide band.
+        z0: Of the ports, in ohms.
+        f_stop: Where the stop band of an elliptic response begins, in Hz or with a unit.
+        first: The first arm of a ladder: "shunt", which is the default, or "series".
+        q: Of lumped parts at the centre: one Q, or the inductors' and the capacitors'.
+        standard: A series from "E6" to "E96", to which lumped parts are rounded.
+        inductor: Of every tank of "coupled-resonators", in henries or with a unit. By default its
+            reactance is `z0`.
+        exact: If False, it has the values of the textbooks' narrow-band rules, and inexact edges.
+
+    Returns:
+        An ideal circuit between the ports "in" and "out". `realize` makes a board of it. With an
+        even Chebyshev order, a ladder or a filter of stubs needs another impedance than `z0` at
+        port 2, and is referred to that.
+
+    Raises:
+        SynthesisError: It cannot be built. The message says why, and what would work.
+
+    Example:
+        >>> hairpin = tl.synth.bandpass("chebyshev", 3, "2.3 GHz", "2.5 GHz", 0.1, form="hairpin")
+        >>> hairpin.solve(["2.3 GHz", "2.5 GHz"]).s_db[:, 1, 0].round(3).tolist()
+        [-0.1, -0.1]
     """
     options = {"f_stop": f_stop, "first": first, "q": q, "standard": standard, "inductor": inductor}
     return _band(
@@ -247,9 +330,36 @@ def bandstop(
     standard: str | None = None,
     exact: bool = True,
 ) -> Circuit:
-    """A band-stop filter: "lumped", or open "stubs". The edges are those of the two pass bands.
+    """A band-stop filter.
 
-    `exact=False` gives stubs the values of the textbooks' narrow-band rule.
+    Args:
+        response: "butterworth", "chebyshev", "bessel" or "elliptic". An elliptic filter has an odd
+            order, and is "lumped".
+        order: From 1 to 30.
+        f_low: Where the lower pass band ends, in Hz or with a unit. It is the edge of the
+            ripple band of a Chebyshev or elliptic response, and otherwise the half-power point.
+        f_high: Where the upper pass band begins, likewise.
+        ripple_db: In the pass band of a Chebyshev or elliptic response, in dB.
+        form: "lumped" for a ladder of L and C, or "stubs" for open quarter-wave stubs.
+        z0: Of the ports, in ohms.
+        f_stop: Where the stop band of an elliptic response begins, in Hz or with a unit.
+        first: The first arm of a ladder: "shunt", which is the default, or "series".
+        q: Of lumped parts at the centre: one Q, or the inductors' and the capacitors'.
+        standard: A series from "E6" to "E96", to which lumped parts are rounded.
+        exact: If False, it has the values of the textbooks' narrow-band rule, and misses its edges.
+
+    Returns:
+        An ideal circuit between the ports "in" and "out". `realize` makes a board of it. With an
+        even Chebyshev order, a ladder or a filter of stubs needs another impedance than `z0` at
+        port 2, and is referred to that.
+
+    Raises:
+        SynthesisError: It cannot be built. The message says why, and what would work.
+
+    Example:
+        >>> notch = tl.synth.bandstop("butterworth", 3, "88 MHz", "108 MHz")
+        >>> notch.solve(["88 MHz", "108 MHz"]).s_db[:, 1, 0].round(2).tolist()
+        [-3.01, -3.01]
     """
     options = {"f_stop": f_stop, "first": first, "q": q, "standard": standard}
     return _band(

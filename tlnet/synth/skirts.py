@@ -9,6 +9,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from tlnet.board.joints import joints_of
 from tlnet.circuit import Circuit
 from tlnet.errors import warn
 from tlnet.synth.common import band_edges, frequency
@@ -18,6 +19,8 @@ from tlnet.tuning import Goal, judge
 # Where the skirts are held, in the prototype's cutoffs. Stub low-passes open again beyond 2.
 _SKIRTS = {"lowpass": (1.5, 2), "highpass": (1.5, 2), "bandpass": (3, 4), "bandstop": (3, math.inf)}
 _SLACK_DB = 1
+# Beyond this a board's rejection depends on radiation and surface waves, which its circuit lacks.
+_MOST_ON_A_BOARD_DB = 40
 # A gentle skirt is held further out, where it clears the pass band's loss as no pad would.
 _FURTHER, _CLEAR_DB = (1, 1.5, 2, 3, 5, 10, 30), 5
 
@@ -30,14 +33,17 @@ def skirt_goals(
     if response == "elliptic":
         return []
     near, far = _SKIRTS[kind]
+    is_a_board = any(each.part._substrate for each in joints_of(circuit, revalued=False).members)
+    most_db = max(_MOST_ON_A_BOARD_DB, 2 * pass_loss_db) if is_a_board else math.inf
     best: dict[int, tuple[int, list[float]]] = {}
     for scale in _FURTHER:
         ideal_db = stop_loss_db(response, int(given["order"]), edge_db, near * scale)
         for side, band in enumerate(_bands(kind, given, near * scale, far * scale)):
             so_far = best[side][0] if side in best else pass_loss_db
             if so_far < pass_loss_db + _CLEAR_DB:
-                (own,) = judge(circuit, Goal("s21", band, max_db=0))
-                if (rejection_db := math.floor(min(ideal_db, -own.worst) - _SLACK_DB)) > so_far:
+                own_db = -judge(circuit, Goal("s21", band, max_db=0))[0].worst
+                rejection_db = math.floor(min(ideal_db - _SLACK_DB, own_db - _SLACK_DB, most_db))
+                if rejection_db > so_far:
                     best[side] = rejection_db, band
     if not best and kind != "bandstop":
         warn("this filter has no stop band to speak of, so no goal guards one; raise its order")

@@ -15,6 +15,7 @@ from tlnet.media.strips import MOST_STRIPS
 from tlnet.parts import Capacitor, TappedLines
 from tlnet.parts._tapped_waves import arms_of
 from tlnet.parts.base import GROUND
+from tlnet.synth.ladders import quality_factors
 from tlnet.synth.resonances import on_both_edges
 
 NAME = "F1"
@@ -76,6 +77,19 @@ def shaped(textbook: Circuit, g: list[float], low: float, high: float) -> Circui
             voltage = voltage + 1j * x * g[k] * current
     f, addresses = np.interp(x, [-1, 1], [low, high]), in_a_row(order, "angle", "coupling")
     return on_both_edges(textbook, addresses, f, (voltage - current) / scale, _EXACT)
+
+
+def with_capacitor_q(combline: Circuit, q: Any) -> Circuit:
+    """`q` is as for a lumped filter."""
+    _, own = quality_factors(q)
+    parts = {
+        name: (
+            Capacitor(part.value, own) if isinstance(part, Capacitor) else part,
+            *combline.connections[name],
+        )
+        for name, part in combline.parts.items()
+    }
+    return Circuit(parts, combline.ports, combline.z0)
 
 
 def in_a_row(order: int, along: str, between: str) -> list[str]:
