@@ -1,53 +1,141 @@
-"""A nine-section microstrip low-pass solved again with new widths, beside scikit-rf."""
+"""Lossy, dispersive microstrip lines solved again with new sizes, beside ParamRF and scikit-rf."""
 
 import functools
 import itertools
 import operator
+import statistics
 import sys
 import warnings
+from collections import defaultdict
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
-import skrf
 from timing import median_seconds
 
 import tlnet as tl
 
-WIDTHS = np.array([8.0, 0.5, 8.2, 0.45, 8.4, 0.47, 8.1, 0.52, 7.9]) * 1e-3
-LENGTHS = np.array([2.1, 6.0, 6.5, 9.0, 7.6, 9.0, 6.5, 6.0, 2.1]) * 1e-3
+EPS_R, HEIGHT, THICKNESS, TAN_DELTA = 4.4, 1.6e-3, 35e-6, 0.02
 F = np.linspace(0.05e9, 4e9, 1001)
-AGREEMENT = 0.05  # scikit-rf's model has no internal inductance, and treats thickness differently
+AGREEMENT = 0.05  # the models differ in their conductor loss, and in how they treat thickness
+
+Solver = Callable[[float], np.ndarray]  # S, with every width and length times a factor
 
 
-def low_pass() -> tl.Circuit:
-    board = tl.Substrate(4.4, "1.6 mm", "35 um", 0.02, roughness="0.15 um")
-    sections = zip(WIDTHS, LENGTHS, strict=True)
-    return tl.cascade(*(tl.Line(tl.media.Microstrip(board, w), length=x) for w, x in sections))
+class Strip(NamedTuple):
+    width: float
+    length: float
+    nodes: tuple[str, str]
 
 
-def peer_line(frequency: skrf.Frequency, width: float, length: float) -> skrf.Network:
-    options = {"h": 1.6e-3, "t": 35e-6, "ep_r": 4.4, "tand": 0.02, "rough": 0.15e-6}
-    return skrf.media.MLine(frequency, z0_port=50, w=width, **options).line(length, "m")
+class Workload(NamedTuple):
+    strips: list[Strip]
+    resistors: list[tuple[str, str]]  # the nodes of each, which has 100 ohm
+    ports: list[str]
+
+
+def low_pass() -> Workload:
+    widths = 1e-3 * np.array([8.0, 0.5, 8.2, 0.45, 8.4, 0.47, 8.1, 0.52, 7.9])
+    lengths = 1e-3 * np.array([2.1, 6.0, 6.5, 9.0, 7.6, 9.0, 6.5, 6.0, 2.1])
+    nodes = itertools.pairwise(f"n{k}" for k in range(10))
+    return Workload(list(map(Strip, widths.tolist(), lengths.tolist(), nodes)), [], ["n0", "n9"])
+
+
+def four_way_divider() -> Workload:
+    """No two arms are quite alike."""
+    strips, resistors = [], []
+    for feed in ("n", "na", "nb"):
+        resistors.append((f"{feed}a-arm", f"{feed}b-arm"))
+        for end in resistors[-1]:
+            mm = 1e-3 + 1e-6 * len(strips)
+            strips.append(Strip(1.6 * mm, 17.5 * mm, (feed, end)))
+            strips.append(Strip(3 * mm, 6 * mm, (end, end.removesuffix("-arm"))))
+    return Workload(strips, resistors, ["n", "naa", "nab", "nba", "nbb"])
+
+
+def in_tlnet(work: Workload) -> Solver:
+    substrate = tl.Substrate(EPS_R, HEIGHT, THICKNESS, TAN_DELTA)
+    parts = {f"R{k}": (tl.Resistor(100), *nodes) for k, nodes in enumerate(work.resistors)}
+    sizes = {}
+    for k, (width, length, nodes) in enumerate(work.strips):
+        parts[f"TL{k}"] = (tl.Line(tl.media.Microstrip(substrate, width), length=length), *nodes)
+        sizes |= {f"TL{k}.width": width, f"TL{k}.length": length}
+    circuit = tl.Circuit(parts, work.ports)
+    return lambda scale: circuit.with_values({a: scale * x for a, x in sizes.items()}).solve(F).s
+
+
+def in_paramrf(work: Workload) -> Solver:
+    """In its favour, its values are not changed. They are arguments, so nothing is folded away."""
+    import equinox
+    import pmrf
+    from pmrf import materials, models
+
+    dielectric = materials.DjordjevicSarkarDielectric(ep_r=EPS_R, tand=TAN_DELTA)
+    make = functools.partial(models.MicrostripLine, h=HEIGHT, t=THICKNESS, dielectric=dielectric)
+    wired = [(make(w=width, length=length), nodes) for width, length, nodes in work.strips]
+    if work.resistors:
+        wired += [(models.Resistor(R=100.0), nodes) for nodes in work.resistors]
+        on_node = defaultdict(list, {node: [(models.Port(), 0)] for node in work.ports})
+        for part, nodes in wired:
+            for terminal, node in enumerate(nodes):
+                on_node[node].append((part, terminal))
+        model = models.Circuit(list(on_node.values()))
+    else:
+        model = models.Cascade([part for part, _ in wired])
+    frequency = pmrf.Frequency.from_f(F, unit="Hz")
+    compiled = equinox.filter_jit(lambda given: given.s(frequency))
+    return lambda _: np.asarray(compiled(model))
+
+
+def in_scikit_rf(work: Workload) -> Solver:
+    import skrf
+    from skrf.circuit import Circuit
+
+    frequency = skrf.Frequency.from_f(F, unit="Hz")
+    options = {"h": HEIGHT, "t": THICKNESS, "ep_r": EPS_R, "tand": TAN_DELTA, "rough": 0}
+    medium = functools.partial(skrf.media.MLine, frequency, z0_port=50, **options)
+    plain = skrf.media.DefinedGammaZ0(frequency)
+    resistors = [(plain.resistor(100, name=nodes[0]), nodes) for nodes in work.resistors]
+    ports = {node: Circuit.Port(frequency, f"port {node}") for node in work.ports}
+
+    def solve(scale: float) -> np.ndarray:
+        wired = [
+            (medium(w=scale * width).line(scale * length, "m", name=f"TL{k}"), nodes)
+            for k, (width, length, nodes) in enumerate(work.strips)
+        ]
+        if not resistors:
+            return functools.reduce(operator.pow, (part for part, _ in wired)).s
+        on_node = defaultdict(list, {node: [(port, 0)] for node, port in ports.items()})
+        for part, nodes in wired + resistors:
+            for terminal, node in enumerate(nodes):
+                on_node[node].append((part, terminal))
+        return Circuit(list(on_node.values()), auto_reduce=True).network.s
+
+    return solve
+
+
+def seconds(solver: Solver) -> float:
+    scales = itertools.count(1 + 1e-7, 1e-7)  # never the same sizes twice
+    return median_seconds(lambda: solver(next(scales)))
 
 
 def main() -> None:
-    circuit, frequency = low_pass(), skrf.Frequency.from_f(F, unit="Hz")
-
-    def ours(scale: float) -> np.ndarray:
-        widths = {f"TL{k}.width": scale * width for k, width in enumerate(WIDTHS, start=1)}
-        return circuit.with_values(widths).solve(F).s
-
-    def peer(scale: float) -> np.ndarray:
-        lines = (peer_line(frequency, *each) for each in zip(scale * WIDTHS, LENGTHS, strict=True))
-        return functools.reduce(operator.pow, lines).s
-
     warnings.simplefilter("ignore", RuntimeWarning)
     tl.set_engine("kernel")
-    if not (difference := np.abs(ours(1) - peer(1)).max()) < AGREEMENT:
-        sys.exit(f"the answers differ by {difference}")
-    scales = itertools.count(1, 1e-6)  # never the same widths twice, so no medium is remembered
-    mine, theirs = (median_seconds(lambda job=job: job(next(scales)), 3) for job in (ours, peer))
-    print("| tlnet, ms | scikit-rf, ms | Ratio | Largest difference |\n| --- | --- | --- | --- |")
-    print(f"| {1e3 * mine:.2f} | {1e3 * theirs:.1f} | {theirs / mine:.1f} | {difference:.3f} |")
+    print("| Workload | tlnet, ms | ParamRF, ms | scikit-rf, ms | Ratio | Largest difference |")
+    print("| --- " * 6 + "|")
+    ratios = []
+    for name, work in {"strips-9": low_pass(), "strip-tree-4": four_way_divider()}.items():
+        answers, times = [], []
+        for prepare in (in_tlnet, in_paramrf, in_scikit_rf):
+            answers.append((solver := prepare(work))(1.0))
+            times.append(seconds(solver))
+        if not (difference := np.abs(np.array(answers) - answers[0]).max()) < AGREEMENT:
+            sys.exit(f"{name}: the answers differ by {difference}")
+        ratios.append(min(times[1:]) / times[0])
+        cells = " | ".join(f"{1e3 * each:.3g}" for each in times)
+        print(f"| {name} | {cells} | {ratios[-1]:.0f} | {difference:.3f} |", flush=True)
+    print(f"\nGeometric mean of the ratios: {statistics.geometric_mean(ratios):.0f}")
 
 
 if __name__ == "__main__":

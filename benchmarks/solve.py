@@ -1,6 +1,7 @@
 """First and repeat solves of the six workloads, in tlnet and in each peer.
 
 Every solver runs in a process of its own, one at a time, after warming up on another circuit.
+With --quick, only the peers that have been the fastest on a workload are timed on it.
 """
 
 import importlib.metadata
@@ -25,6 +26,14 @@ import tlnet as tl
 AGREEMENT = 1e-6  # the peers are off by up to 1e-7 near half-wave points
 TIME_LIMIT = 240
 NEVER_COMPILES = {("sax_pairwise", "divider-16"), ("sax_pairwise", "mesh-8x8")}
+CONTENDERS = {
+    "ladder-9": ["skrf_cascade"],
+    "cascade-100": ["skrf_cascade", "sax_pairwise"],
+    "wilkinson": ["skrf_circuit_reduced", "sax_pairwise"],
+    "branch-line": ["skrf_circuit_reduced", "sax_pairwise"],
+    "divider-16": ["rfnetwork", "paramrf_circuit"],
+    "mesh-8x8": ["rfnetwork", "paramrf_circuit"],
+}
 
 
 def measure(solver: str, workload: str, answer: str) -> None:
@@ -58,6 +67,7 @@ def in_own_process(solver: str, workload: str) -> dict | None:
 def compare(workload: str) -> float:
     solvers = peers.FOR_ALL + (peers.FOR_CHAINS if SUITE[workload][0].is_chain else [])
     names = [each.__name__ for each in solvers if (each.__name__, workload) not in NEVER_COMPILES]
+    names = CONTENDERS[workload] if "--quick" in sys.argv else names
     theirs = {name: result for name in names if (result := in_own_process(name, workload))}
     ours = in_own_process("tlnet", workload)
     differences = {name: np.abs(result["s"] - ours["s"]).max() for name, result in theirs.items()}
@@ -87,4 +97,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    measure(*sys.argv[1:]) if sys.argv[1:] else main()
+    measure(*sys.argv[1:]) if sys.argv[2:] else main()
