@@ -19,6 +19,7 @@ from tlnet._tracing.values import index_in
 from tlnet.circuit.internals import numbers_of, program_of
 from tlnet.media import _solved
 from tlnet.media._variants import at_each_row
+from tlnet.parts import _multiconductor
 
 FR4 = tl.Substrate(4.4, "0.8 mm", "35 um", 0.02, roughness="1 um")
 BOARDS = {
@@ -194,6 +195,16 @@ def test_many_variants_share_a_few_field_solutions(change, engine, monkeypatch):
         assert_close(
             s[k], circuit.with_values({a: x[k] for a, x in varied.items()}).solve(F[::10]).s, 1e-9
         )
+
+
+@pytest.mark.parametrize("length", [0.02, 0.3])
+def test_several_strips_from_samples(length):
+    strips = media.Strips(FR4, [1e-3, 5e-4, 1e-3], [3e-4, 6e-4])
+    for f in GRIDS.values():
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", tl.TlnetWarning)
+            outright = _multiconductor.scattering(*strips._series_and_shunt(f), length)
+            assert_close(tl.CoupledLine(strips, length=length).scattering(f), outright, 2e-11)
 
 
 def test_a_function_with_a_corner_is_not_interpolated():

@@ -15,6 +15,7 @@ from tlnet.errors import CircuitError, shown
 from tlnet.media.base import CoupledMedium, Medium
 from tlnet.media.strips import Strips, item_names
 from tlnet.parts import _multiconductor
+from tlnet.parts._smooth import from_samples
 from tlnet.parts.hints import settle_side
 from tlnet.parts.section import Section, Sizer, Waves
 from tlnet.parts.shapes import Metal, Shape, Terminal, rectangle
@@ -34,6 +35,13 @@ class CoupledLine(Section):
     In a layout, `side` is where the second line lies, "left" or "right", going from port 1 to 2.
 
     On `media.Strips` with N strips it has 2N ports, and strip k runs from port 2k - 1 to port 2k.
+
+    Args:
+        length: From end to end, in metres or with a unit.
+        delay: In seconds, in place of `length`.
+        degrees: The electrical length at `f0`, in place of `length`.
+        f0: Where `degrees` holds, in Hz.
+        velocity_factor: Of an ideal line: its waves' speed as a share of that of light.
     """
 
     medium: CoupledMedium | Strips | None = None
@@ -132,7 +140,8 @@ class CoupledLine(Section):
     def scattering(self, f: Reals) -> Complexes:
         grid = as_grid(f)
         if isinstance(self.medium, Strips):
-            return _multiconductor.scattering(*self.medium._series_and_shunt(grid), self._metres())
+            per_metre, length = self.medium._series_and_shunt, self._metres()
+            return from_samples(lambda at: _multiconductor.scattering(*per_metre(at), length), grid)
         even, odd = (self._uniform_s(*mode, grid) for mode in self._modes())
         own = [0.5 * (a + b) for a, b in zip(even, odd, strict=True)]
         across = [0.5 * (a - b) for a, b in zip(even, odd, strict=True)]
