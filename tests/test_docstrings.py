@@ -16,7 +16,7 @@ from surface import RESULTS, exported
 import tlnet as tl
 
 # Packages whose docstrings are not complete yet.
-PENDING = ("tlnet._engine", "tlnet.circuit", "tlnet.media", "tlnet.parts", "tlnet.synth")
+PENDING = ("tlnet.synth",)
 
 PUBLIC = {name: thing for name, thing in exported() if not name.endswith("__")}
 SOURCES = {file: file.read_text("utf-8") for file in sorted((ROOT / "tlnet").rglob("*.py"))}

@@ -51,8 +51,10 @@ _pinned: ContextVar[str | None] = ContextVar("pinned_engine", default=None)
 def set_engine(engine: str = "auto", threads: int | None = None) -> None:
     """Choose how circuits are solved in this process.
 
-    "auto" uses numpy until a job is large enough to repay loading the compiled "kernel".
-    `threads` limits the cores that the kernel uses; by default it takes all that it may.
+    Args:
+        engine: "numpy", the compiled "kernel", or "auto", which uses numpy until a job is large
+            enough to repay loading the kernel.
+        threads: The most cores that the kernel uses. By default it takes all that it may.
     """
     engine = choose("engine", engine, ENGINES, TlnetError)
     if threads is not None:

@@ -16,6 +16,10 @@ def cascade(*parts: Any, z0: Any = 50) -> Circuit:
     """Two-ports in order, between ports "in" and "out". A bare one-port at the end is the load.
 
     The parts are named by kind and order: C1, L1, C2, TL1.
+
+    Args:
+        *parts: Parts, Networks or Circuits, from the input on.
+        z0: The ports' reference in ohms: one value, or one for each port.
     """
     check_part_count(len(parts))
     checked = []

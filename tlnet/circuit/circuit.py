@@ -40,6 +40,11 @@ class Circuit(Part):
     common terminal) or 2N (plus and minus of each port in turn). `ports` may also be
     `{name: node}`, and a port may be a pair of nodes, plus first. `z0` is the power-wave reference:
     one value or one a port, complex allowed. A Circuit is frozen, and is itself a part.
+
+    Args:
+        parts: For each name, a tuple of the part and then its nodes.
+        ports: The node of each port, in order.
+        z0: The ports' reference, in ohms.
     """
 
     _structure: Structure
@@ -67,6 +72,11 @@ class Circuit(Part):
 
         On an edge, port 1 is at the tail, and an optional `name` names the part. `ports` and `z0`
         default to the graph's own attributes.
+
+        Args:
+            graph: A networkx graph of either form.
+            ports: The node of each port, in order.
+            z0: The ports' reference, in ohms.
         """
         netlist = netlist_of(graph)
         ports = graph.graph.get("ports") if ports is None else ports
@@ -107,6 +117,7 @@ class Circuit(Part):
 
     @property
     def parts(self) -> dict[str, Any]:
+        """Each part by its name, with this circuit's values."""
         return {name: as_given(part) for name, part in self._wiring.parts.items()}
 
     @property
@@ -134,7 +145,11 @@ class Circuit(Part):
         return book.values(self._numbers, book.addresses)
 
     def with_values(self, values: Mapping[str, Any]) -> Self:
-        """A copy with some values changed, by address or pattern. It shares the solve plan."""
+        """A copy with some values changed, by address or pattern. It shares the solve plan.
+
+        Args:
+            values: Numbers or quantities, such as `{"C1.value": "2 pF", "*.z0": 75}`.
+        """
         return self._with_numbers(self._structure.book.changed(self._numbers, values))
 
     def _with_numbers(self, numbers: Reals) -> Self:
@@ -173,9 +188,11 @@ class Circuit(Part):
                 state["noise"] = network.noise
 
     def solve_many(self, f: ArrayLike, values: Mapping[str, Any]) -> Complexes:
-        """S with shape (variants, frequencies, ports, ports).
+        """The S of many variants, with shape (variants, frequencies, ports, ports).
 
-        `values` maps addresses or patterns to arrays with one value for each variant.
+        Args:
+            f: Frequencies: numbers in Hz, quantities, or a `sweep`.
+            values: For each address or pattern, an array with one value for each variant.
         """
         book, program, grid = self._structure.book, self._structure.program, as_grid(f)
         count, columns = book.columns(values)
@@ -192,7 +209,13 @@ class Circuit(Part):
     def sensitivities(
         self, f: ArrayLike, addresses: str | Iterable[str] | None = None
     ) -> dict[str, Complexes]:
-        """dS / dvalue, shaped like S, for each address or pattern; by default for them all."""
+        """dS / dvalue, shaped like S, for each address or pattern; by default for them all.
+
+        Args:
+            f: Frequencies: numbers in Hz, quantities, or a `sweep`.
+            addresses: One or several, such as "TL1.width" or "*.length". Slopes are per SI unit or
+                degree.
+        """
         structure, grid = self._structure, as_grid(f)
         names, sensitivity = structure.sensitivity(addresses)
         check_result_size(len(grid), self.nports, len(names), "addresses")

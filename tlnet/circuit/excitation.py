@@ -30,14 +30,24 @@ _ARRAYS_ALONG = 6  # in an Along, of each position and frequency
 
 @dataclass(frozen=True, eq=False)
 class Along:
-    """Arrays have shape (frequencies, positions). The current flows away from port 1."""
+    """Arrays have shape (frequencies, positions). The current flows away from port 1.
 
-    position: Reals  # metres from port 1
+    Attributes:
+        position: The distances from port 1, in metres.
+        voltage: In volts, as peak phasors.
+        current: In amperes.
+        impedance: Voltage over current, looking towards the far end, in ohms.
+        reflection: The backward wave over the forward one.
+        forward: The wave that travels away from port 1, in volts.
+        backward: The wave that travels towards it.
+    """
+
+    position: Reals
     voltage: Complexes
     current: Complexes
-    impedance: Complexes  # V / I, looking towards the far end
-    reflection: Complexes  # backward / forward
-    forward: Complexes  # the two waves, in volts
+    impedance: Complexes
+    reflection: Complexes
+    forward: Complexes
     backward: Complexes
 
 
@@ -45,6 +55,9 @@ class Excitation:
     """The result of `excite`: peak phasors and mean powers, one a frequency.
 
     Inside a sub-circuit, names go like "amp.C1" and "amp.n1".
+
+    Attributes:
+        f: The frequencies, in Hz.
     """
 
     f: Reals
@@ -66,6 +79,9 @@ class Excitation:
         """Of a node against ground, or between a pair of nodes. A port's name will do for either.
 
         In a piece of the circuit that floats altogether, the first minus node counts as ground.
+
+        Args:
+            node: A node's name, a pair of them with plus first, or a port's name.
         """
         if isinstance(node, tuple | list) and len(node) == 2:
             return self.voltage(node[0]) - self.voltage(node[1])
@@ -77,13 +93,22 @@ class Excitation:
         return np.asarray(self._voltages[nodes[name]])
 
     def current(self, part: str, port: int = 1) -> Complexes:
-        """Into one port of a part; so through a one-port, from its first node to its second."""
+        """The amperes into one port of a part; through a one-port, from its first node on.
+
+        Args:
+            part: Its name, such as "C1" or "amp.C1".
+            port: Which of the part's ports, from 1.
+        """
         terminals = self._terminals(part)
         terminal = terminals[parse_count(port, f"port of {part}", 1, len(terminals)) - 1]
         return np.asarray(self._currents[terminal.leaf][terminal.current])
 
     def power(self, part: str) -> Reals:
-        """What the part absorbs, in watts; negative if it gives power out."""
+        """What the part absorbs, in watts; negative if it gives power out.
+
+        Args:
+            part: Its name, such as "C1" or "amp.C1".
+        """
         flows = [
             (self._voltages[plus] - self._voltages[minus]) * self._currents[leaf][current].conj()
             for plus, minus, leaf, current in self._terminals(part)
@@ -91,19 +116,31 @@ class Excitation:
         return np.asarray(np.sum(flows, axis=0).real / 2)
 
     def port_current(self, port: Port) -> Complexes:
-        """From the port's source and reference impedance into the circuit."""
+        """The amperes from a port's source and reference impedance into the circuit.
+
+        Args:
+            port: A port of the circuit, by its number from 1 or its name.
+        """
         index = self._port(port)
         voltage = self._voltages[self._program.flat.ports[index]]
         return np.asarray((self._volts[index] - voltage) / self._z0[index])
 
     def port_power(self, port: Port) -> Reals:
-        """What the port's reference impedance absorbs: at an output, the power in the load."""
+        """The watts that a port's reference impedance absorbs: at an output, those in the load.
+
+        Args:
+            port: A port of the circuit, by its number from 1 or its name.
+        """
         return np.asarray(
             np.abs(self.port_current(port)) ** 2 * self._z0[self._port(port)].real / 2
         )
 
     def source_power(self, port: Port) -> Reals:
-        """What the port's ideal source delivers, to its reference impedance and to the circuit."""
+        """The watts that a port's ideal source gives to its reference impedance and the circuit.
+
+        Args:
+            port: A port of the circuit, by its number from 1 or its name.
+        """
         return np.asarray((self._volts[self._port(port)] * self.port_current(port).conj()).real / 2)
 
     def along(self, line: str, points: int | ArrayLike = 101, conductor: int = 1) -> Along:
@@ -111,6 +148,11 @@ class Excitation:
 
         An ideal line is as long as its delay at its `velocity_factor`. `conductor=2` is the
         second line of a pair, from port 3 to port 4.
+
+        Args:
+            line: Its name, such as "TL1" or "amp.TL1".
+            points: A count, or distances from port 1 in metres.
+            conductor: Which of several coupled lines, from 1.
         """
         self._terminals(line)
         leaves = self._program.leaves_at(self._circuit._numbers)
@@ -152,6 +194,11 @@ def excite(circuit: Circuit, f: ArrayLike, sources: Mapping[Port, Any]) -> Excit
 
     Each source sits behind its port's reference impedance, and the other ports end in theirs. A
     power, such as "1 mW" or "10 dBm", is what the source has available, at a phase of 0.
+
+    Args:
+        circuit: The circuit to drive.
+        f: Frequencies: numbers in Hz, quantities, or a `sweep`.
+        sources: The volts or the power at each driven port, by its number from 1 or its name.
     """
     circuit, grid = as_circuit(circuit), as_grid(f)
     if not isinstance(sources, Mapping) or not sources:

@@ -110,11 +110,20 @@ class Transient:
         return np.asarray(wave)
 
     def voltage(self, node: Any) -> Reals:
-        """As `Excitation.voltage`: of a node, a pair of nodes or a named port."""
+        """The volts at a node against ground, or between two nodes, at each time.
+
+        Args:
+            node: A node's name, a pair of them with plus first, or a port's name.
+        """
         return self._waveform(lambda driven: driven.voltage(node), abs(self._volts))
 
     def current(self, part: str, port: int = 1) -> Reals:
-        """As `Excitation.current`."""
+        """The amperes into one port of a part, at each time.
+
+        Args:
+            part: Its name, such as "C1" or "amp.C1".
+            port: Which of the part's ports, from 1.
+        """
         size = abs(self._volts) / self._circuit.z0[self._port].real
         return self._waveform(lambda driven: driven.current(part, port), size)
 
@@ -133,6 +142,13 @@ def step_response(
     """A step of `volts` behind the reference impedance of `port`.
 
     The edge is Gaussian. Its `rise_time`, 10 to 90 %, is a hundredth of `duration` by default.
+
+    Args:
+        circuit: The circuit to drive.
+        duration: Of the record, in seconds or with a unit.
+        rise_time: From 10 to 90 %, in seconds.
+        port: The port that is driven, by its number from 1 or its name.
+        volts: The height of the source's voltage.
     """
     return _transient(circuit, duration, rise_time, port, volts, 0.0)
 
@@ -146,7 +162,16 @@ def pulse_response(
     port: Port = 1,
     volts: Quantity = 1.0,
 ) -> Transient:
-    """As `step_response`, with the source back at 0 after `width`."""
+    """As `step_response`, with the source back at 0 after `width`.
+
+    Args:
+        circuit: The circuit to drive.
+        duration: Of the record, in seconds or with a unit.
+        width: Of the pulse, in seconds.
+        rise_time: From 10 to 90 %, in seconds.
+        port: The port that is driven, by its number from 1 or its name.
+        volts: The height of the source's voltage.
+    """
     return _transient(circuit, duration, rise_time, port, volts, _seconds(width, "width"))
 
 

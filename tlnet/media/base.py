@@ -89,14 +89,29 @@ class Medium(Declared):
         return Propagation(series, shunt, frozen(forward_root(series * shunt)))
 
     def rlgc(self, f: ArrayLike) -> PerMetre:
+        """R, L, G and C at each frequency, in ohms, henries, siemens and farads per metre.
+
+        Args:
+            f: Frequencies: numbers in Hz, quantities, or a `sweep`.
+        """
         return self._per_metre(as_grid(f))
 
     def gamma(self, f: ArrayLike) -> Complexes:
-        """alpha + j beta, in nepers and radians per metre."""
+        """alpha + j beta, in nepers and radians per metre.
+
+        Args:
+            f: Frequencies: numbers in Hz, quantities, or a `sweep`.
+        """
         return self._propagation(as_grid(f)).gamma
 
     def z0(self, f: ArrayLike) -> Complexes:
-        """Complex on a lossy line, and infinite at 0 Hz if it has resistance but no leakage."""
+        """The characteristic impedance at each frequency, in ohms.
+
+        It is complex on a lossy line, and infinite at 0 Hz with resistance but no leakage.
+
+        Args:
+            f: Frequencies: numbers in Hz, quantities, or a `sweep`.
+        """
         grid = as_grid(f)
         series, shunt, gamma = self._propagation(grid)
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -108,7 +123,11 @@ class Medium(Declared):
         return np.asarray(z0)
 
     def eps_eff(self, f: ArrayLike) -> Reals:
-        """(c / phase velocity) squared. At 0 Hz, where nothing travels, it is c^2 L C."""
+        """(c / phase velocity) squared. At 0 Hz, where nothing travels, it is c^2 L C.
+
+        Args:
+            f: Frequencies: numbers in Hz, quantities, or a `sweep`.
+        """
         grid = as_grid(f)
         _, inductance, _, capacitance = self._per_metre(grid)
         slowness = self._propagation(grid).gamma.imag / (2 * np.pi * np.where(grid > 0, grid, 1))
@@ -147,10 +166,12 @@ class CoupledMedium(Declared):
 
     @property
     def even(self) -> Medium:
+        """One of the two lines as a medium, when both have the same voltage."""
         return _Mode(self, odd=False)
 
     @property
     def odd(self) -> Medium:
+        """One of the two lines as a medium, when they have opposite voltages."""
         return _Mode(self, odd=True)
 
     def length_for(self, degrees: Quantity, f0: Quantity) -> float:

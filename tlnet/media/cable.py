@@ -29,6 +29,12 @@ class Cable(Medium):
 
     A loss that changes with frequency brings the phase that causality demands of it. The velocity
     factor is that of a step's front, and a sine wave is a little slower.
+
+    Args:
+        z0: In ohms.
+        velocity_factor: The speed as a share of that of light.
+        impedance: The name under which `z0` is kept; give either.
+        loss_table: Pairs of a frequency and a loss, as several given for `loss` are kept.
     """
 
     impedance: LineImpedance  # the argument z0, since `z0` is a method of every medium
@@ -67,6 +73,14 @@ class Cable(Medium):
 
     @classmethod
     def for_z0(cls, z0: Any, velocity_factor: Any = 1.0, loss: Any = 0.0, f0: Any = None) -> Cable:
+        """The same as `Cable(...)`, so that every medium has this method.
+
+        Args:
+            z0: The impedance that is wanted, in ohms.
+            velocity_factor: The speed as a share of that of light.
+            loss: In dB per metre, or as for the class.
+            f0: Where that loss holds, in Hz.
+        """
         return cls(z0, velocity_factor, loss, f0)
 
     def _given_fields(self) -> dict[str, Any]:

@@ -27,6 +27,11 @@ class CoupledMicrostrip(CoupledMedium):
     It holds for a width and a gap of 0.05 to 12 heights, eps_r up to 18, and frequency x height up
     to 25 GHz mm. The odd mode is the faster one, and across a narrow gap the lossier. Heavy copper
     and solder mask come from a field solution.
+
+    Args:
+        substrate: The board that it is etched on.
+        width: Of each strip, in metres or with a unit.
+        gap: Between the strips.
     """
 
     substrate: Substrate
@@ -53,7 +58,15 @@ class CoupledMicrostrip(CoupledMedium):
     def for_z0(
         cls, z0e: Quantity, z0o: Quantity, substrate: Substrate, f: Quantity | None = None
     ) -> CoupledMicrostrip:
-        """The pair whose mode impedances have these real parts at `f`, or else statically."""
+        """The pair whose modes have given impedances.
+
+        Args:
+            z0e: The even mode's impedance, in ohms.
+            z0o: The odd mode's impedance, in ohms.
+            substrate: The board that it is etched on.
+            f: Where the real part of the impedance is matched, in Hz. By default it is the static
+                one.
+        """
         check_substrate(substrate, cls.__new__(cls))
         return fit_pair(lambda *sizes: cls(substrate, *sizes), z0e, z0o, substrate.height, f)
 

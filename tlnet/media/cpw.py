@@ -42,6 +42,11 @@ class CPW(Medium):
     Ghione and Naldi's conformal maps, with fitted corrections for thickness and for wide gaps, and
     the dispersion of Frankel and others. Radiation and leakage into the board are left out.
     Heavy copper and solder mask come from a field solution.
+
+    Args:
+        substrate: The board that it is etched on.
+        width: Of the strip, in metres or with a unit.
+        gap: From the strip to each side ground.
     """
 
     substrate: Substrate
@@ -78,7 +83,17 @@ class CPW(Medium):
         width: Any = None,
         grounded: bool = False,
     ) -> CPW:
-        """Finds whichever of `gap` and `width` is not given, for Z0 at `f` or else statically."""
+        """Finds whichever of `gap` and `width` is not given, for Z0 at `f` or else statically.
+
+        Args:
+            z0: The impedance that is wanted, in ohms.
+            substrate: The board that it is etched on.
+            gap: To each side ground, in metres or with a unit.
+            f: Where the real part of the impedance is matched, in Hz. By default it is the static
+                one.
+            width: Of the strip.
+            grounded: Is there a plane below?
+        """
         check_substrate(substrate, cls.__new__(cls))
         if (gap is None) == (width is None):
             raise QuantityError("give either gap or width, and the other is found from z0")

@@ -81,6 +81,13 @@ class Coax(FilledLine):
 
     The solid centre wire's impedance is exact at all frequencies. A shield whose
     `shield_thickness` is left at 0 has skin loss but no DC resistance.
+
+    Args:
+        inner_diameter: Of the centre wire, in metres or with a unit.
+        outer_diameter: Of the shield's inner face.
+        eps_r: The dielectric's relative permittivity.
+        tan_delta: The dielectric's loss tangent.
+        resistivity: The metal's, in ohm metres. By default it is copper's.
     """
 
     inner_diameter: Size
@@ -103,6 +110,16 @@ class Coax(FilledLine):
         f: Quantity | None = None,
         **options: Any,
     ) -> Coax:
+        """The line of a given impedance. Give one of the two diameters; the other is found.
+
+        Args:
+            z0: The impedance that is wanted, in ohms.
+            inner_diameter: In metres or with a unit.
+            outer_diameter: Likewise.
+            f: Where the real part of the impedance is matched, in Hz. By default it is the static
+                one.
+            **options: The other arguments of the class.
+        """
         sizes = {"inner_diameter": inner_diameter, "outer_diameter": outer_diameter}
         return cls._fitted(z0, f, sizes, 1.01, options)
 
@@ -120,6 +137,12 @@ class TwoWire(FilledLine):
     """Two round wires whose centres are `spacing` apart: Z0 = (eta / pi) acosh(spacing / diameter).
 
     The loss includes the proximity effect, exactly at DC and for a thin skin.
+
+    Args:
+        diameter: Of each wire, in metres or with a unit.
+        eps_r: The dielectric's relative permittivity.
+        tan_delta: The dielectric's loss tangent.
+        resistivity: The metal's, in ohm metres. By default it is copper's.
     """
 
     diameter: Size
@@ -141,6 +164,16 @@ class TwoWire(FilledLine):
         f: Quantity | None = None,
         **options: Any,
     ) -> TwoWire:
+        """The line of a given impedance. Give one of `diameter` and `spacing`; the other is found.
+
+        Args:
+            z0: The impedance that is wanted, in ohms.
+            diameter: In metres or with a unit.
+            spacing: Likewise.
+            f: Where the real part of the impedance is matched, in Hz. By default it is the static
+                one.
+            **options: The other arguments of the class.
+        """
         return cls._fitted(z0, f, {"diameter": diameter, "spacing": spacing}, 1.001, options)
 
     def _shape_factor(self) -> float:
@@ -158,6 +191,13 @@ class ParallelPlate(FilledLine):
     """Z0 = eta spacing / width. It ignores the fringing field, and so reads high for narrow plates.
 
     Plates whose `thickness` is left at 0 have skin loss but no DC resistance.
+
+    Args:
+        width: Of the plates, in metres or with a unit.
+        spacing: Between the plates.
+        eps_r: The dielectric's relative permittivity.
+        tan_delta: The dielectric's loss tangent.
+        resistivity: The metal's, in ohm metres. By default it is copper's.
     """
 
     width: Size
@@ -180,6 +220,16 @@ class ParallelPlate(FilledLine):
         f: Quantity | None = None,
         **options: Any,
     ) -> ParallelPlate:
+        """The line of a given impedance. Give one of `width` and `spacing`; the other is found.
+
+        Args:
+            z0: The impedance that is wanted, in ohms.
+            width: In metres or with a unit.
+            spacing: Likewise.
+            f: Where the real part of the impedance is matched, in Hz. By default it is the static
+                one.
+            **options: The other arguments of the class.
+        """
         return cls._fitted(z0, f, {"width": width, "spacing": spacing}, 1e-4, options)
 
     def _shape_factor(self) -> float:

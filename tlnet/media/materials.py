@@ -106,12 +106,12 @@ def is_stackup(name: object) -> bool:
 
 
 def metal(name: str) -> float:
-    """The resistivity of the solid metal, in ohm metres."""
+    """The resistivity of the solid metal that has this `name`, in ohm metres."""
     return _look_up("metal", name, _METALS)
 
 
 def cable(name: str) -> Cable:
-    """One maker's cable of the named type."""
+    """One maker's cable of the type that has this `name`, as a `Cable`."""
     z0, velocity_factor, length, losses = _look_up("cable", name, _CABLES)
     return Cable(z0, velocity_factor, {f: f"{db} dB/{length}" for f, db in losses.items()})
 

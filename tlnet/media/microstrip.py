@@ -32,6 +32,10 @@ class Microstrip(Medium):
     free-space wavelengths. Z0 is that of power and current. The skin loss follows from Wheeler's
     incremental-inductance rule, and radiation is left out. Heavy copper and solder mask come
     from a field solution.
+
+    Args:
+        substrate: The board that it is etched on.
+        width: Of the strip, in metres or with a unit.
     """
 
     substrate: Substrate
@@ -54,7 +58,14 @@ class Microstrip(Medium):
 
     @classmethod
     def for_z0(cls, z0: Quantity, substrate: Substrate, f: Quantity | None = None) -> Microstrip:
-        """The line whose Z0 has this real part at `f`, or else this static value."""
+        """The line of a given impedance.
+
+        Args:
+            z0: The impedance that is wanted, in ohms.
+            substrate: The board that it is etched on.
+            f: Where the real part of the impedance is matched, in Hz. By default it is the static
+                one.
+        """
         check_substrate(substrate, cls.__new__(cls))
         span = search_span(substrate.height, 1e-3, 1e3)
         return fit_dimension(lambda width: cls(substrate, width), z0, f, "width", *span)

@@ -23,6 +23,12 @@ class PlaneWave(Medium):
     `angle` is that of incidence on the whole stack, in degrees from the normal, in a medium of
     refractive index `incident_index`; give every layer the same. `polarization` is "TE" (E along
     the surface) or "TM".
+
+    Args:
+        eps_r: The layer's relative permittivity.
+        tan_delta: Its loss tangent.
+        conductivity: In siemens per metre.
+        mu_r: Its relative permeability.
     """
 
     eps_r: Permittivity = 1.0
@@ -40,7 +46,14 @@ class PlaneWave(Medium):
 
     @classmethod
     def for_z0(cls, z0: Quantity, f: Quantity | None = None, **options: Any) -> PlaneWave:
-        """The layer of the permittivity that gives this impedance."""
+        """The layer of the permittivity that gives this impedance.
+
+        Args:
+            z0: The impedance that is wanted, in ohms.
+            f: Where the real part of the impedance is matched, in Hz. By default it is the static
+                one.
+            **options: The other arguments of the class.
+        """
         probe = cls(**options)
         # Below this a TE wave does not travel, and a TM wave's impedance is not yet falling.
         least = probe._sine_squared() / probe.mu_r * (2 if probe.polarization == "TM" else 1.0001)

@@ -22,7 +22,14 @@ def _constant(dimension: units.Dimension) -> Rule:
 
 @dataclass(frozen=True, repr=False)
 class RLGC(Medium):
-    """Per metre. Each value may be a function of an array of frequencies in Hz."""
+    """A line given by its constants. Each may be a function of an array of frequencies in Hz.
+
+    Args:
+        resistance: In series, in ohms per metre.
+        inductance: In series, in henries per metre.
+        conductance: In shunt, in siemens per metre.
+        capacitance: In shunt, in farads per metre.
+    """
 
     resistance: Annotated[Any, _constant(units.IMPEDANCE_PER_METRE)]
     inductance: Annotated[Any, _constant(units.INDUCTANCE_PER_METRE)]
@@ -37,7 +44,14 @@ class RLGC(Medium):
         resistance: Any = 0,
         conductance: Any = 0,
     ) -> RLGC:
-        """With the L and C that give this impedance and velocity when the loss is left out."""
+        """With the L and C that give this impedance and velocity when the loss is left out.
+
+        Args:
+            z0: The impedance that is wanted, in ohms.
+            velocity_factor: The waves' speed as a share of that of light.
+            resistance: In ohms per metre.
+            conductance: In siemens per metre.
+        """
         ohms = Rule(units.IMPEDANCE, low=SMALLEST).number(z0, "z0").real
         factor = Rule(units.NUMBER, low=SMALLEST).number(velocity_factor, "velocity_factor").real
         speed = factor * units.SPEED_OF_LIGHT

@@ -52,6 +52,10 @@ class Stripline(_Buried, Medium):
 
     `offset` is that of the metal's middle from midway between the planes, either way. An offset and
     heavy copper come from a field solution. It holds for a spacing of up to half a wavelength.
+
+    Args:
+        substrate: The board that it is etched on.
+        width: Of the strip, in metres or with a unit.
     """
 
     substrate: Substrate
@@ -71,7 +75,15 @@ class Stripline(_Buried, Medium):
     def for_z0(
         cls, z0: Quantity, substrate: Substrate, f: Quantity | None = None, *, offset: Any = 0.0
     ) -> Stripline:
-        """The line whose Z0 has this real part at `f`, or else this static value."""
+        """The line of a given impedance.
+
+        Args:
+            z0: The impedance that is wanted, in ohms.
+            substrate: The board that it is etched on.
+            f: Where the real part of the impedance is matched, in Hz. By default it is the static
+                one.
+            offset: Of the metal's middle from midway between the planes, in metres.
+        """
         check_substrate(substrate, cls.__new__(cls))
         span = search_span(substrate.height, 1e-3, 1e3)
         return fit_dimension(lambda width: cls(substrate, width, offset), z0, f, "width", *span)
@@ -102,6 +114,11 @@ class CoupledStripline(_Buried, CoupledMedium):
     """Two strips side by side: Cohn's conformal map, and a fitted correction for thickness.
 
     `offset` is as for `Stripline`.
+
+    Args:
+        substrate: The board that it is etched on.
+        width: Of each strip, in metres or with a unit.
+        gap: Between the strips.
     """
 
     substrate: Substrate
@@ -128,7 +145,16 @@ class CoupledStripline(_Buried, CoupledMedium):
         *,
         offset: Any = 0.0,
     ) -> CoupledStripline:
-        """The pair whose mode impedances have these real parts at `f`, or else statically."""
+        """The pair whose modes have given impedances.
+
+        Args:
+            z0e: The even mode's impedance, in ohms.
+            z0o: The odd mode's impedance, in ohms.
+            substrate: The board that it is etched on.
+            f: Where the real part of the impedance is matched, in Hz. By default it is the static
+                one.
+            offset: Of the metal's middle from midway between the planes, in metres.
+        """
         check_substrate(substrate, cls.__new__(cls))
         return fit_pair(
             lambda width, gap: cls(substrate, width, gap, offset), z0e, z0o, substrate.height, f

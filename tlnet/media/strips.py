@@ -97,17 +97,28 @@ class Strips(Declared):
         """R, L, G and C per metre, each with shape (frequencies, strips, strips).
 
         C and G are Maxwell's matrices, whose entries off the diagonal are negative.
+
+        Args:
+            f: Frequencies: numbers in Hz, quantities, or a `sweep`.
         """
         return self._per_metre(as_grid(f))
 
     def gamma(self, f: ArrayLike) -> Complexes:
-        """alpha + j beta per metre, with shape (frequencies, modes). The slowest mode is first."""
+        """alpha + j beta per metre, with shape (frequencies, modes). The slowest mode is first.
+
+        Args:
+            f: Frequencies: numbers in Hz, quantities, or a `sweep`.
+        """
         series, shunt = self._series_and_shunt(as_grid(f))
         gamma = 1j * np.sqrt(-np.linalg.eigvals(series @ shunt))
         return np.take_along_axis(gamma, np.argsort(-gamma.imag), axis=1)
 
     def eps_eff(self, f: ArrayLike) -> Reals:
-        """(c / phase velocity) squared, in the order of `gamma`. At 0 Hz it is that of c^2 L C."""
+        """(c / phase velocity) squared, in the order of `gamma`. At 0 Hz it is that of c^2 L C.
+
+        Args:
+            f: Frequencies: numbers in Hz, quantities, or a `sweep`.
+        """
         grid = as_grid(f)
         _, inductance, _, capacitance = self._per_metre(grid)
         at_dc = np.sort(np.linalg.eigvals(inductance @ capacitance).real)[:, ::-1]
@@ -118,6 +129,9 @@ class Strips(Declared):
         """The matrix that gives a forward wave's voltages from its currents, at each frequency.
 
         At 0 Hz it is infinite if the strips have resistance.
+
+        Args:
+            f: Frequencies: numbers in Hz, quantities, or a `sweep`.
         """
         grid = as_grid(f)
         resistance, inductance, _, capacitance = self._per_metre(grid)

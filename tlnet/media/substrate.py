@@ -80,7 +80,11 @@ class Substrate(Declared):
         return self.eps_r - strength * shape.real, strength
 
     def permittivity(self, f: ArrayLike) -> Complexes:
-        """Relative: eps' - j eps''."""
+        """The relative permittivity, eps' - j eps'', at each frequency.
+
+        Args:
+            f: Frequencies: numbers in Hz, quantities, or a `sweep`.
+        """
         permittivity: Complexes = self._permittivity(as_grid(f))
         return permittivity
 

@@ -24,6 +24,12 @@ class RectangularWaveguide(Medium):
 
     `height` defaults to half the `width`. The walls enter as a surface impedance, which holds
     through the cut-off.
+
+    Args:
+        width: Of the broad wall inside, in metres or with a unit.
+        eps_r: The dielectric's relative permittivity.
+        tan_delta: The dielectric's loss tangent.
+        resistivity: The metal's, in ohm metres. By default it is copper's.
     """
 
     width: Size
@@ -44,7 +50,14 @@ class RectangularWaveguide(Medium):
     def for_z0(
         cls, z0: Quantity, f: Quantity, height: Any = None, **options: Any
     ) -> RectangularWaveguide:
-        """The guide whose TE10 mode has this wave impedance at `f`, leaving out its loss."""
+        """The guide whose TE10 mode has this wave impedance at `f`, leaving out its loss.
+
+        Args:
+            z0: The impedance that is wanted, in ohms.
+            f: Where it holds, in Hz.
+            height: In metres. By default it is half the width.
+            **options: The other arguments of the class.
+        """
         probe = cls(1, **options)
         if probe.mode != "TE10":
             raise QuantityError(f"for_z0 finds the width for the TE10 mode, not for {probe.mode}")

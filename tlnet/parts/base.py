@@ -130,7 +130,11 @@ class Part(Declared):
         raise CircuitError(f"{type(self).__name__} must define scattering(f), its S at 50 ohm")
 
     def solve(self, f: ArrayLike) -> Network:
-        """The part alone between 50 ohm ports."""
+        """The part alone between 50 ohm ports, as a Network.
+
+        Args:
+            f: Frequencies: numbers in Hz, quantities, or a `sweep`.
+        """
         check_result_size(len(grid := as_grid(f)), as_part(self).nports)
         s, noise = checked_scattering(self, grid), None
         if self.nports == 2 and self._has_own_noise():

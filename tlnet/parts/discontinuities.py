@@ -45,7 +45,12 @@ _GAP_WIDTH = 0.5  # above that, a gap radiates too much
 
 @dataclass(frozen=True, repr=False)
 class OpenEnd(Discontinuity, OnePort):
-    """The fringing capacitance at the end of a line (Kirschning, Jansen and Koster)."""
+    """The fringing capacitance at the end of a line (Kirschning, Jansen and Koster).
+
+    Args:
+        substrate: The board that it is etched on.
+        width: Of the strip, in metres or with a unit.
+    """
 
     substrate: Substrate
     width: Size
@@ -75,6 +80,11 @@ class Step(Discontinuity):
 
     It is a shunt capacitance between two inductances, fitted to static and full-wave field
     solutions. They vanish smoothly as the widths become equal.
+
+    Args:
+        substrate: The board that it is etched on.
+        width1: Of the line at port 1, in metres or with a unit.
+        width2: Of the line at port 2.
     """
 
     substrate: Substrate
@@ -128,6 +138,12 @@ class Gap(Discontinuity):
 
     It is the model of Kirschning, Jansen and Koster, corrected by a fit to full-wave solutions.
     Port 2 is as wide as port 1 unless `width2` is given.
+
+    Args:
+        substrate: The board that it is etched on.
+        width: Of the line at port 1, in metres or with a unit.
+        gap: Between the two ends.
+        width2: Of the line at port 2.
     """
 
     substrate: Substrate
@@ -210,6 +226,10 @@ class Bend(Discontinuity):
 
     `mitred` cuts the corner's square in half along its diagonal. In a layout, `side` is the way
     that it turns, "left" or "right", from port 1 to port 2.
+
+    Args:
+        substrate: The board that it is etched on.
+        width: Of both lines, in metres or with a unit.
     """
 
     substrate: Substrate

@@ -81,10 +81,18 @@ class Line(Uniform):
 
     Give its `length`, its `delay`, or `degrees` at `f0`.
 
-    Three hints steer its layout. `side` is the side, "left" or "right", on which it branches off
-    the way from the circuit's port 1. `turn` is the angle in degrees by which it curves to the
-    left, or if negative to the right, from its own port 1 to its port 2. `meander` is a number of
-    folds. An optimiser leaves a `fixed` line alone, unless its values are named outright.
+    Args:
+        medium: Its cross-section, such as a `media.Microstrip`.
+        z0: In ohms, for an ideal line in place of a `medium`.
+        length: From end to end, in metres or with a unit.
+        delay: In seconds, in place of `length`.
+        degrees: The electrical length at `f0`, in place of `length`.
+        f0: Where `degrees` holds, in Hz.
+        velocity_factor: Of an ideal line: its waves' speed as a share of that of light.
+        side: For a layout: where it branches off, "left" or "right", seen from port 1.
+        turn: For a layout: the degrees by which it curves to the left, or if negative to the right.
+        meander: For a layout: a number of folds.
+        fixed: The optimiser leaves it alone, unless its values are named outright.
     """
 
     side: str | None = None
@@ -113,7 +121,21 @@ class Line(Uniform):
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Stub(Uniform, OnePort):
-    """A line, given as for `Line`, whose far `end` is "open", "short" or any one-port."""
+    """A line, given as for `Line`, whose far `end` is "open", "short" or any one-port.
+
+    Args:
+        medium: Its cross-section, such as a `media.Microstrip`.
+        z0: In ohms, for an ideal line in place of a `medium`.
+        length: From end to end, in metres or with a unit.
+        delay: In seconds, in place of `length`.
+        degrees: The electrical length at `f0`, in place of `length`.
+        f0: Where `degrees` holds, in Hz.
+        velocity_factor: Of an ideal line: its waves' speed as a share of that of light.
+        side: For a layout: where it branches off, "left" or "right", seen from port 1.
+        turn: For a layout: the degrees by which it curves to the left, or if negative to the right.
+        meander: For a layout: a number of folds.
+        fixed: The optimiser leaves it alone, unless its values are named outright.
+    """
 
     end: Any = "open"
     side: str | None = None

@@ -65,7 +65,15 @@ class Lumped(OnePort):
 
 @dataclass(frozen=True, repr=False)
 class Resistor(Lumped):
-    """0 ohm is a wire. For a negative resistance, use `Impedance`."""
+    """A resistor. For a negative resistance, use `Impedance`.
+
+    Args:
+        value: In ohms. 0 is a wire.
+        temperature: Its own, in kelvin or with a unit, for noise. By default it is the ambient one.
+        package: For a layout: "0201", "0402", "0603" (the default), "0805" or "1206".
+        side: For a layout: the side of the line, "left" or "right", that it takes in shunt.
+        fixed: The optimiser leaves it alone, unless its values are named outright.
+    """
 
     value: Resistance
     _: KW_ONLY
@@ -96,6 +104,10 @@ class Inductor(Lumped):
             the skin effect, and 0 a constant Q.
         esr: A further, constant series resistance, in ohms.
         srf: Its self-resonance, in Hz, which stays there if `value` changes.
+        temperature: Its own, in kelvin or with a unit, for noise. By default it is the ambient one.
+        package: For a layout: "0201", "0402", "0603" (the default), "0805" or "1206".
+        side: For a layout: the side of the line, "left" or "right", that it takes in shunt.
+        fixed: The optimiser leaves it alone, unless its values are named outright.
 
     Example:
         >>> Inductor("56 nH", q=60, f0="200 MHz", q_exponent=0.5, srf="2 GHz").srf
@@ -157,6 +169,10 @@ class Capacitor(Lumped):
         srf: In place of `esl`: the self-resonance, in Hz, which stays there if `value` changes.
         as_gap: `synth.realize` etches it as a gap between the two lines that it joins. By default
             it does so if the part's name begins with "GAP".
+        temperature: Its own, in kelvin or with a unit, for noise. By default it is the ambient one.
+        package: For a layout: "0201", "0402", "0603" (the default), "0805" or "1206".
+        side: For a layout: the side of the line, "left" or "right", that it takes in shunt.
+        fixed: The optimiser leaves it alone, unless its values are named outright.
 
     Example:
         >>> Capacitor("22 pF", esr=0.2, esl="0.8 nH").esl
@@ -233,6 +249,10 @@ class Impedance(OnePort):
     """A complex number of ohms, or a function that gives them for an array of frequencies in Hz.
 
     The real part may be negative. The function may return infinity, which is an open.
+
+    Args:
+        value: The ohms, or the function.
+        temperature: Its own, in kelvin or with a unit, for noise. By default it is the ambient one.
     """
 
     value: Annotated[Any, Rule(IMPEDANCE, complex_allowed=True, function_allowed=True)]
@@ -256,6 +276,8 @@ class Impedance(OnePort):
 
 @dataclass(frozen=True, repr=False)
 class Short(OnePort):
+    """An ideal wire between two nodes, or from one node to ground."""
+
     _prefix = "SC"
     _symbol = Symbol.SHORT
     _role = Role.WIRE
@@ -266,6 +288,8 @@ class Short(OnePort):
 
 @dataclass(frozen=True, repr=False)
 class Open(OnePort):
+    """An ideal open circuit, through which no current flows."""
+
     _prefix = "OC"
     _symbol = Symbol.OPEN
     _role = Role.OPEN

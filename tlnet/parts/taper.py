@@ -37,6 +37,15 @@ class Taper(Section):
     the impedances at evenly spaced points between the two ends, or a function that gives ohms for
     an array of positions from 0 to 1. With a `substrate` it is a microstrip of that static
     impedance. Its widths are then fixed, so a change of substrate detunes it.
+
+    Args:
+        length: From end to end, in metres or with a unit.
+        delay: In seconds, in place of `length`.
+        degrees: The electrical length at `f0`, in place of `length`.
+        f0: Where `degrees` holds, in Hz.
+        velocity_factor: Of an ideal line: its waves' speed as a share of that of light.
+        drawn_for: The eps_r, height, thickness and any mask that set the widths. By default they
+            are the substrate's.
     """
 
     z_start: LineImpedance
@@ -88,7 +97,11 @@ class Taper(Section):
         return math.degrees(profiles.klopfenstein_angle(self.z_start, self.z_end, self.gamma_max))
 
     def impedance(self, position: ArrayLike) -> Reals:
-        """The nominal impedance at positions from 0 (port 1) to 1."""
+        """The nominal impedance along it, in ohms.
+
+        Args:
+            position: From 0 at port 1 to 1 at port 2; one or an array.
+        """
         check_count(position, "position")
         x = np.atleast_1d(np.asarray(position, dtype=float))
         if not ((x >= 0) & (x <= 1)).all():
@@ -110,7 +123,11 @@ class Taper(Section):
         return np.asarray(ohms.real)
 
     def width(self, position: ArrayLike) -> Reals:
-        """Of the microstrip, in metres, at positions from 0 (port 1) to 1."""
+        """The microstrip's width along it, in metres.
+
+        Args:
+            position: From 0 at port 1 to 1 at port 2; one or an array.
+        """
         if self.substrate is None:
             raise CircuitError("an ideal Taper has no width; give it a substrate")
         return np.asarray(np.exp(self._between(self.impedance(position), np.log(self._widths))))

@@ -17,7 +17,11 @@ from tlnet.units import DECIBELS, NUMBER
 
 @dataclass(frozen=True, repr=False)
 class Transformer(Part):
-    """V1 = ratio * V2, at 0 Hz too. A negative ratio inverts."""
+    """An ideal transformer, with V1 = ratio * V2 at 0 Hz too.
+
+    Args:
+        ratio: The turns at port 1 over those at port 2. A negative one inverts.
+    """
 
     ratio: Annotated[Any, Rule(NUMBER, nonzero=True)]
 
@@ -37,7 +41,13 @@ class Transformer(Part):
 
 @dataclass(frozen=True, repr=False)
 class Attenuator(Part):
-    """A pad that is matched to `z0` and loses `db` there."""
+    """A pad that is matched to `z0` and loses `db` there.
+
+    Args:
+        db: The loss, in dB.
+        z0: In ohms.
+        temperature: Its own, in kelvin or with a unit, for noise. By default it is the ambient one.
+    """
 
     db: Annotated[Any, Rule(DECIBELS, low=0)]
     z0: LineImpedance = 50.0
