@@ -1,4 +1,7 @@
-"""Tunes two boards in full wave, and has openEMS judge the copper that results."""
+"""Tunes two boards in full wave, and has openEMS judge the copper that results.
+
+Usage: space_mapping.py [BOARD ...]
+"""
 
 import sys
 from pathlib import Path
@@ -24,11 +27,13 @@ def mirrors(layout):
 
 
 # With openEMS's cell at the edges, and its time for ringing.
-for name, settings in {"branch line": (0.15e-3, 4e-9), "stub low-pass": (0.15e-3, 6e-9)}.items():
+SETTINGS = {"branch line": (0.15e-3, 4e-9), "stub low-pass": (0.15e-3, 6e-9)}
+
+for name in sys.argv[1:] or SETTINGS:
     ideal, goals = SPECIFICATIONS[name]()
     tuned = tl.optimize(tl.synth.realize(ideal, IDEAL), goals, full_wave=True)
     layout, f = tl.layout(tuned.circuit), tl.sweep("0.1 GHz", "4.5 GHz", 881)
-    peer = openems.solve(layout, f, *settings, mirrors(layout))[0]
+    peer = openems.solve(layout, f, *SETTINGS[name], mirrors(layout))[0]
     ports = list(tuned.circuit.ports)
     peer = tl.Circuit({"board": (peer, *ports)}, ports)
     print(f"{name}, after {tuned.field_solutions} field solutions")

@@ -28,6 +28,15 @@ def test_the_verdicts_are_those_of_the_fields():
     assert f"{tuned.field_solutions} field solutions" in str(tuned)
 
 
+def test_a_thin_margin_gets_one_more_round():
+    def solutions(margin_db):
+        goal = tl.Goal("s21", DEEP.band, max_db=first.verdicts[0].worst + margin_db)
+        return tl.optimize(NOTCH, goal, full_wave=True, enough_db=0).field_solutions
+
+    first = tl.optimize(NOTCH, tl.Goal("s21", DEEP.band, max_db=-1), full_wave=True, enough_db=0)
+    assert (solutions(0.1), solutions(0.5)) == (2, 1)
+
+
 def test_ctrl_c_keeps_the_best_field_solution():
     def interrupt(text):
         if text.startswith("field solution 2"):

@@ -37,6 +37,7 @@ _FIT_REACH = 0.5  # the most that the fit may change a value; the fixed differen
 # keep still the values that hardly matter.
 _FIT_STIFFNESS, _STIFFNESS_DB = 0.05, 3.0
 _LEAST_STEP = 1e-4  # relative; a smaller change is far below what can be etched
+_THIN_DB = 0.2  # the solver's own error may be as large, so a lesser margin gets one more round
 
 
 class Round(NamedTuple):
@@ -79,7 +80,9 @@ class SpaceMapping:
 
     def run(self, tuned: Sequence[Variable]) -> None:
         best, reach = self.solved(self._start), _FIRST_REACH
-        while tuned and best.score_db < -ROUNDING_DB and self.solutions < MOST_SOLUTIONS:
+        is_met = False
+        while tuned and not is_met and best.score_db < _THIN_DB and self.solutions < MOST_SOLUTIONS:
+            is_met = best.score_db >= -ROUNDING_DB  # and then this round is the last
             with warnings_silenced():
                 surrogate = _Surrogate(best, self._goals, tuned, self._fitted_at)
                 step = surrogate.best_step(reach)
