@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from field_boards import null, radial_stub
 from junction_fields import (
     FITTED,
     field_solution,
@@ -61,7 +62,7 @@ def test_the_branch_line_is_matched_where_openems_says():
 def test_a_radial_stub_is_a_short_where_openems_says():
     """Its apex is on the middle of a line. The figure is from lowprocess/kicad2ems.
 
-    The fan lies close beside the line, and the two models leave that coupling out.
+    That run has a coarse mesh and metal of no thickness, which put its null low.
     """
     board, feed = tl.Substrate(4.4, "0.8 mm", "35 um", 0.02), 1.531e-3
     neck = feed * np.tan(np.pi / 6)
@@ -70,7 +71,9 @@ def test_a_radial_stub_is_a_short_where_openems_says():
         "RS1": (tl.RadialStub(board, neck, "12.832 mm", 60), "x"),
     }
     network = tl.Circuit(parts, ["in", "out"]).solve(tl.sweep(1.8e9, 2.5e9, 701))
-    assert network.f[abs(network.s21).argmin()] == pytest.approx(2.129e9, rel=0.04)
+    model, field = (null(n.f, n.s21) for n in (network, radial_stub(board).solve(network.f)))
+    assert model == pytest.approx(2.129e9, rel=0.04)
+    assert model == pytest.approx(field, rel=0.01)
 
 
 def test_a_fan_that_is_shorter_than_its_neck_is_refused():
