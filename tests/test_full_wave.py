@@ -161,6 +161,7 @@ def test_the_measured_stepped_filter_has_no_false_pass_band(corpus):
     assert found_db == pytest.approx(measured_db, abs=5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("eps_r", "f"), [(2.2, 12e9), (4.4, 2e9), (10, 1e6)])
 def test_distant_feeds_act_as_they_do_cell_by_cell(monkeypatch, eps_r, f):
     shapes = [(0, 12, -1, 1), (5, 6, 0, 9), (9, 10, -5, 0)]

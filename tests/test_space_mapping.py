@@ -28,6 +28,7 @@ def test_the_verdicts_are_those_of_the_fields():
     assert f"{tuned.field_solutions} field solutions" in str(tuned)
 
 
+@pytest.mark.slow
 def test_a_thin_margin_gets_one_more_round():
     def solutions(margin_db):
         goal = tl.Goal("s21", DEEP.band, max_db=first.verdicts[0].worst + margin_db)
