@@ -115,3 +115,15 @@ def test_an_elliptic_semi_lumped_low_pass_has_the_nulls_of_its_ladder(order, sto
     wanted, found = (find_peaks(loss_db(c, stop, 2.5 * stop), 50)[0] for c in (ladder, lines))
     assert len(wanted) == order // 2
     assert all(abs(found - each).min() <= 1 for each in wanted)
+
+
+@pytest.mark.parametrize(("order", "band"), [(3, (420e6, 450e6)), (4, (144e6, 146e6))])
+def test_coupled_resonators_keep_their_band_on_pads(order, band):
+    perfect = tl.Substrate(4.4, "0.8 mm", "35 um", resistivity=0)
+    design = "chebyshev", order, *band, 0.1, "coupled-resonators"
+    loss = loss_db(synth.realize(synth.bandpass(*design), perfect, package="0603"), *band)
+    assert [loss[0], loss.max(), loss[-1]] == pytest.approx([0.1] * 3, abs=0.01)
+    bought = synth.bandpass(*design, standard="E24")
+    with pytest.warns(tl.TlnetWarning, match="the pads move this filter's band by -"):
+        board = synth.realize(bought, perfect, package="0603")
+    assert board.values["C2.value"] == bought.values["C2.value"]

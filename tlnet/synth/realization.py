@@ -26,6 +26,7 @@ from tlnet.synth.leads import Leads
 from tlnet.synth.process import Process
 from tlnet.synth.purposes import Purpose, purpose_of
 from tlnet.synth.stages import Staging, staged, stages
+from tlnet.synth.tank_tuning import with_tanks_retuned
 from tlnet.synth.trimming import trimmed
 from tlnet.synth.whole_filters import with_filters_etched
 from tlnet.units import LENGTH, Quantity
@@ -94,7 +95,7 @@ def realize(
     if not lines and board.parts == given.parts:
         warn("the circuit has no ideal line to make in microstrip, so the substrate has no effect")
         _name_the_substrate(board, process)
-    return board.circuit()
+    return with_tanks_retuned(board.circuit(), circuit)
 
 
 def _realised(given: Draft, circuit: Circuit, process: Process) -> Draft:
