@@ -8,6 +8,7 @@ from manual import Reader, blocks
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SLOW_PAGES = ("synthesis.md",)  # it tunes a filter in full wave
 
 
 @pytest.fixture
@@ -18,7 +19,12 @@ def reader(cli, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page.read_text("utf-8"))], ids=lambda page: page.name
+    "page",
+    [
+        pytest.param(page, marks=pytest.mark.slow if page.name in SLOW_PAGES else (), id=page.name)
+        for page in PAGES
+        if blocks(page.read_text("utf-8"))
+    ],
 )
 def test_every_block_runs(page, reader):
     reader.follow(page.read_text("utf-8"))
