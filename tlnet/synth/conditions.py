@@ -88,7 +88,7 @@ class Points:
         points: Sequence[Point],
         ceilings: Sequence[Ceiling] = (),
         load: complex = 0,
-        factor: complex = 1,
+        factor: float = 1,
     ) -> None:
         columns = map(np.array, zip(*points, strict=True))
         f, self._rows, self._columns, along, across, is_null, is_firm, self._is_relative = columns

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import itertools
 import math
 from collections import defaultdict
@@ -71,6 +72,10 @@ class Etching:
         self._leads = {*lead_ins, *leads}
         self.angles: dict[str, float] = {}  # that each new strip must provide at f0, in radians
         self.gaps: list[str] = []
+        # Mirror images are alike.
+        self._gap = functools.cache(
+            lambda farads, sizes: process.gap(farads, sizes, self._z0(sizes))
+        )
         for name in draft.names():
             with located(f"part {name}"):
                 self._draw(name)
@@ -166,7 +171,7 @@ class Etching:
             return
         arms = [each[0] for each in sides]
         widths = [arm.width for arm in arms]
-        self._draft.parts[name], angles = self._process.gap(part.value, widths, self._z0(widths))
+        self._draft.parts[name], angles = self._gap(float(f"{part.value:.12e}"), tuple(widths))
         self.gaps.append(name)
         self._shorten(arms, angles)
 

@@ -80,19 +80,20 @@ class Filter:
         s = board.solve(f).s
         scale = (half_power_middle(f, np.abs(s[:, 1, 0])) or middle) / middle
         scale = scale if abs(scale - 1) < _MOST_SHIFT else 1.0
-        skirts = middle + 1.3 * half * np.array([-1, 1])
+        if not self._is_watched:
+            return scale, self.conditions
+        skirts = middle + min(1.3 * half, 0.9 * middle) * np.array([-1, 1])
         found = np.interp(skirts * scale, f, characteristic(s))
         turned = np.exp(1j * np.angle(found / characteristic(self._ideal.solve(skirts).s))).sum()
-        quarters = round(np.angle(turned) / (np.pi / 2))
-        return scale, self._conditions(1j**quarters) if quarters else self.conditions
+        return scale, self._conditions(-1) if turned.real < 0 else self.conditions
 
     def in_another_form(self) -> Filter:
         """Other lines may have more ripples than the ideal's, so the whole band is watched."""
         return Filter(self._ideal, self.marks, is_watched=True)
 
-    def _conditions(self, turn: complex = 1) -> Points:
+    def _conditions(self, sign: int = 1) -> Points:
         ceilings = self._over_the_band(1) if self._is_watched else []
-        factor = turn * (_AIM if self.marks.ripple else 1)
+        factor = sign * (_AIM if self.marks.ripple else 1)
         return Points(self._ideal, self._points, ceilings, factor=factor)
 
     def _over_the_band(self, factor: float) -> list[Ceiling]:
@@ -144,7 +145,10 @@ class Filter:
             return []
         s = board.solve(grid).s
         for (_, wanted), f in zip(edges, sweeps, strict=True):
-            found = crossing(f, np.log(abs(characteristic(s[np.searchsorted(grid, f)]))), 0)
+            level = np.log(np.abs(characteristic(s[np.searchsorted(grid, f)])) + 1e-150)
+            # Beyond the next peak of rejection, the filter may pass again.
+            end = max(int(level.argmax()), len(f) // 2) + 1
+            found = crossing(f[:end], level[:end], 0)
             shift = abs(found - wanted) / marks.width if found else math.inf
             where = f"at {_rounded(found)}" if found else "far off"
             misses.append(

@@ -59,9 +59,8 @@ class Process:
             raise self._too_fine(
                 f"{z0:.4g} ohm", "width", strip.width, f"stay below {most:.0f} ohm"
             )
-        with warnings_silenced():
-            half_wave = strip.length_for(180, self.f0)
-        if strip.width > half_wave:
+        # No wave on a strip is much shorter than within the substrate, which is quicker to test.
+        if strip.width > 1.8 * self.quarter_wave and strip.width > _half_wave(strip, self.f0):
             raise SynthesisError(
                 f"{z0:.4g} ohm needs a width of {format_quantity(strip.width, LENGTH, 3)}, over "
                 f"half a wave at {hertz(self.f0)}, where a strip resonates across its width; use a "
@@ -112,13 +111,15 @@ class Process:
             second = None if widths[0] == widths[1] else widths[1]
             return Gap(self.substrate, widths[0], math.exp(logarithm), second)
 
+        @functools.cache
         def excess(logarithm: float) -> float:
-            return float(abs(_between(made(logarithm), z0, self.f0).s21[0]) - abs(ideal.s21[0]))
+            passed = _between(made(logarithm), z0, self.f0).s21[0]
+            return math.log((abs(passed) + 1e-150) / (abs(ideal.s21[0]) + 1e-150))
 
         ideal = _between(series(Capacitor(farads)), z0, self.f0)
         least, most = math.log(max(self.min_gap, 1e-6)), math.log(20 * self.substrate.height)
         with warnings_silenced():
-            spare = excess(least) / abs(ideal.s21[0])
+            spare = excess(least)
             if spare < (-_MOST_WEAKENING if self.clamps else 0):
                 raise SynthesisError(
                     f"{format_quantity(farads, CAPACITANCE, 3)} needs a gap below min_gap "
@@ -128,7 +129,7 @@ class Process:
             if spare < 0:
                 root = least + 1e-12
             else:
-                root = most if excess(most) > 0 else brentq(excess, least, most, xtol=1e-12)
+                root = most if excess(most) > 0 else brentq(excess, least, most, xtol=1e-9)
         turned = _between(gap := made(root), z0, self.f0).s[0].diagonal() / ideal.s[0].diagonal()
         return gap, [-cmath.phase(each) / 2 for each in turned]
 
@@ -141,6 +142,11 @@ _strip_for = functools.lru_cache(maxsize=64)(Microstrip.for_z0)
 def _impedance_of(width: float, substrate: Substrate, f0: float) -> float:
     with warnings_silenced():
         return float(Microstrip(substrate, width).z0(f0)[0].real)
+
+
+def _half_wave(strip: Microstrip, f0: float) -> float:
+    with warnings_silenced():
+        return float(strip.length_for(180, f0))
 
 
 def _between(part: Part, z0: Sequence[float], f0: float) -> Network:
