@@ -80,6 +80,7 @@ class Points:
         ideal: Gives the wanted values.
         load: A reflection on port 2, with which S11 is taken.
         factor: Multiplies the wanted reflections at port 1.
+        planes_count: Without it, a line of any length at a port of a two-port changes no error.
     """
 
     def __init__(
@@ -89,6 +90,7 @@ class Points:
         ceilings: Sequence[Ceiling] = (),
         load: complex = 0,
         factor: float = 1,
+        planes_count: bool = True,
     ) -> None:
         columns = map(np.array, zip(*points, strict=True))
         f, self._rows, self._columns, along, across, is_null, is_firm, self._is_relative = columns
@@ -109,6 +111,7 @@ class Points:
         self._direction += np.where(is_null, 0, self._wanted)
         # Where its frequency matters most, a null is followed as the trim turns its phase.
         self._is_followed = is_null & (along > across)
+        self._turning = np.zeros(len(f)) if planes_count else f * self._is_relative
 
     def _values(self, s: Complexes, places: NDArray[np.intp]) -> Complexes:
         values = s[:, places, self._rows, self._columns]
@@ -120,8 +123,18 @@ class Points:
         through = np.linalg.norm(outputs, axis=-1) * np.exp(1j * phase)
         return np.asarray(values / np.where(self._is_relative, through + 1e-150, 1))
 
+    def _delay(self, values: Complexes) -> Reals:
+        """In radians per hertz, by which each variant is turned. A change of sign is no turn."""
+        is_used = ~self._is_null & (self._turning > 0)
+        ratios, f = values[:, is_used] / self._wanted[is_used], self._turning[is_used]
+        weights = f * abs(ratios) / (1 + abs(ratios))
+        angles = np.angle(ratios**2) / 2
+        return np.asarray(((weights * angles).sum(axis=1) / (weights @ f + 1e-150))[:, None])
+
     def errors(self, s: Complexes) -> Reals:
         values, wanted = self._values(s, self._at), self._wanted * self._factors
+        if self._turning.any():
+            values = values * np.exp(-1j * self._delay(values) * self._turning)
         direction = self._direction * self._factors
         if self._is_followed.any():
             slopes = self._values(s, self._beside) - values

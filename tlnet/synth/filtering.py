@@ -19,7 +19,7 @@ from tlnet.units import hertz
 _AIM, _CEILING = 0.993, 0.995
 # The weights of what only decides between solutions. A firm condition has 1.
 _SHAPE, _HALF_POWER, _SKIRT, _ZERO, _PHASE = 0.1, 0.1, 0.02, 0.05, 0.02
-_SLACK = 0.1  # in the reflection of a pass band that has no equal ripple
+_SLACK = 0.2  # in the reflection of a pass band that has no equal ripple
 _SKIRT_ROOM = math.sqrt(2)  # the rejection that a board may give up for its return loss
 _OFF_CENTRE = 1e-3
 _MOST_SHIFT = 0.15
@@ -92,9 +92,9 @@ class Filter:
         return Filter(self._ideal, self.marks, is_watched=True)
 
     def _conditions(self, sign: int = 1) -> Points:
-        ceilings = self._over_the_band(1) if self._is_watched else []
+        ceilings = [*self._over_the_band(1), *self._in_the_stop_band()] if self._is_watched else []
         factor = sign * (_AIM if self.marks.ripple else 1)
-        return Points(self._ideal, self._points, ceilings, factor=factor)
+        return Points(self._ideal, self._points, ceilings, factor=factor, planes_count=False)
 
     def _over_the_band(self, factor: float) -> list[Ceiling]:
         """No size changes the reflection at 0 Hz, which at an even order is a crest."""
@@ -103,16 +103,19 @@ class Filter:
         )
         return [Ceiling(f, 0, np.interp(f, self._passed, allowed)) for f in self._pieces]
 
+    def _in_the_stop_band(self) -> list[Ceiling]:
+        return [
+            Ceiling(np.array([f]), 1, 10 ** ((_STOP_LACK_DB / 2 - least) / 20), _SHAPE)
+            for f, least in self._stops.items()
+        ]
+
     def on_the_real(self, board: Circuit, is_lossy: bool) -> Ceilings:
         """Loss fills the nulls, which spoils the return loss at the edges most."""
-        ceilings = self._over_the_band(_CEILING)
+        ceilings = [*self._over_the_band(_CEILING), *self._in_the_stop_band()]
         if len(skirts := np.sort([each.skirt for each in self.marks.edges if each.skirt])):
             passed = np.maximum(*(abs(each.solve(skirts).s21) for each in (board, self._ideal)))
             for f, limit in zip(skirts[:, None], passed * _SKIRT_ROOM, strict=True):
                 ceilings.append(Ceiling(f, 1, limit, 0.3, is_firm=False))
-        for stop, least in self._stops.items():
-            limit = 10 ** ((_STOP_LACK_DB / 2 - least) / 20)
-            ceilings.append(Ceiling(np.array([stop]), 1, limit, _SHAPE))
         ends = [each.half_power for each in self.marks.edges if each.half_power]
         if is_lossy and self.marks.is_band_pass and len(ends) == 2:
             return _Centred(ceilings, *ends)
@@ -130,7 +133,7 @@ class Filter:
     def _in_the_pass_band(self, board: Circuit) -> Miss:
         lack = decibels(abs(board.solve(self._passed).s11) / self._allowed)
         return Miss(
-            f"this board has {lack.max():.1f} dB less return loss than the ideal filter at "
+            f"this board has {lack.max():.1f} dB less return loss than the ideal filter allows at "
             f"{_rounded(self._passed[lack.argmax()])}",
             lack.max() / _LACK_DB[0],
             lack.max() > _LACK_DB[1],
