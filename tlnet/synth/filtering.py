@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from tlnet.units import hertz
 _AIM, _CEILING = 0.993, 0.995
 # The weights of what only decides between solutions. A firm condition has 1.
 _SHAPE, _HALF_POWER, _SKIRT, _ZERO, _PHASE = 0.1, 0.1, 0.02, 0.05, 0.02
+_CENTRE = 4.0  # of a band without ripples, which may be a single stub whose edges matter little
 _SLACK = 0.2  # in the reflection of a pass band that has no equal ripple
 _SKIRT_ROOM = math.sqrt(2)  # the rejection that a board may give up for its return loss
 _OFF_CENTRE = 1e-3
@@ -123,7 +125,8 @@ class Filter:
 
     def miss(self, board: Circuit, lossless: Circuit | None = None) -> Miss | None:
         """Loss moves the half-power points, so they are judged on the board without it."""
-        misses = self._in_the_pass_band(board), *self._beyond_it(lossless or board)
+        misses = [self._in_the_pass_band(board), *self._at_the_stops(board)]
+        misses += self._at_the_edges(lossless or board)
         return max(
             (each for each in misses if each.size > 1),
             key=lambda each: (each.is_gross, each.size),
@@ -139,13 +142,20 @@ class Filter:
             lack.max() > _LACK_DB[1],
         )
 
-    def _beyond_it(self, board: Circuit) -> list[Miss]:
+    def _at_the_stops(self, board: Circuit) -> Iterator[Miss]:
+        for f, least in self._stops.items():
+            rejection = -board.solve(f).s_db[0, 1, 0]
+            words = f"this board rejects only {rejection:.1f} dB at {_rounded(f)}"
+            yield Miss(words, (least - rejection) / _STOP_LACK_DB)
+
+    def _at_the_edges(self, board: Circuit) -> list[Miss]:
         marks, misses = self.marks, []
         edges = [(each.outward, each.half_power) for each in marks.edges if each.half_power]
         offsets = 1.2 * _EDGE_SHIFT[1] * marks.width * np.linspace(-1, 1, 21) ** 3
         sweeps = [np.maximum(f + outward * offsets, f / 100) for outward, f in edges]
-        if not len(grid := np.unique(np.concatenate([list(self._stops), *sweeps]))):
+        if not sweeps:
             return []
+        grid = np.unique(sweeps)
         s = board.solve(grid).s
         for (_, wanted), f in zip(edges, sweeps, strict=True):
             level = np.log(np.abs(characteristic(s[np.searchsorted(grid, f)])) + 1e-150)
@@ -162,10 +172,6 @@ class Filter:
                     shift > _EDGE_SHIFT[1],
                 )
             )
-        for f, least in self._stops.items():
-            rejection = -float(decibels(s[np.searchsorted(grid, f), 1, 0]))
-            words = f"this board rejects only {rejection:.1f} dB at {_rounded(f)}"
-            misses.append(Miss(words, (least - rejection) / _STOP_LACK_DB))
         return misses
 
 
@@ -213,7 +219,7 @@ def _points(ideal: Circuit, marks: Landmarks) -> list[Point]:
         for f in np.linspace(low, high, 11)[1:-1]:
             points.append(Point(f, 0, 0, _SHAPE, _SHAPE, is_null=True, is_firm=False))
     if marks.is_band_pass and not marks.ripple:
-        points.append(Point(sum(marks.bands[0]) / 2, 0, 0, 1, 1, is_null=True))
+        points.append(Point(sum(marks.bands[0]) / 2, 0, 0, _CENTRE, _CENTRE, is_null=True))
     for edge in marks.edges:
         if edge.half_power and marks.ripple:
             own = _HALF_POWER if marks.is_equal else 0.5  # it may be the edge that was asked for

@@ -22,6 +22,7 @@ from tlnet.synth.process import Process
 _STRIDE = 1.25  # the factor by which a limit on the impedances closes in at each step
 _MOST_STRIDES = 5
 _LENGTHS = 0.1, 1.6  # of a strip's own
+_HOPELESS = 4.0  # quarter waves of width; with no such strip it would be another filter
 _MOST_TAP = 0.9  # the cosine of the angle from a resonator's open end
 
 
@@ -45,6 +46,10 @@ def _bring_within_reach(draft: Draft, purpose: Filter, process: Process) -> bool
     strips, (lowest, highest) = _strips(draft), process.useful_impedances
     if all(process.feed_width(z0) for z0 in {float(each.z0) for each in strips.values()}):
         return True
+    if min(each.z0 for each in strips.values()) < process.impedance(
+        _HOPELESS * process.quarter_wave
+    ):
+        return False
     names, alike = draft.names(), defaultdict(list)
     for name, part in strips.items():
         seconds, z0 = part._seconds(), float(part.z0)

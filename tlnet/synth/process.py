@@ -16,6 +16,7 @@ from tlnet.errors import QuantityError, SynthesisError, warnings_silenced
 from tlnet.media import CoupledMicrostrip, Microstrip, Substrate
 from tlnet.network import Network
 from tlnet.parts import Capacitor, Gap, Part, series
+from tlnet.parts.shapes import Role
 from tlnet.units import CAPACITANCE, LENGTH, SPEED_OF_LIGHT, format_quantity, hertz
 
 _MOST_HEIGHTS = 14  # the widest strip that the junctions were fitted for
@@ -157,8 +158,9 @@ def _between(part: Part, z0: Sequence[float], f0: float) -> Network:
 def added_angles(junction: Part, z0: tuple[float, ...], f0: float) -> list[float]:
     """The length of each line, in radians, that the junction acts like."""
     network = _between(junction, z0, f0)
-    if len(z0) == 1:  # near an open or near a short
-        return [-cmath.phase(network.s11[0] ** 2) / 4]
+    if len(z0) == 1:  # one via under a wide strip can act like more than 45 degrees of it
+        perfect = 1 if junction._role is Role.OPEN else -1
+        return [-cmath.phase(network.s11[0] / perfect) / 2]
     if len(z0) == 2:  # its inductance lengthens mostly the narrow line, its capacitance the wide
         _, b, c, _ = entries(network.abcd[0])
         mean = math.sqrt(z0[0] * z0[1])
