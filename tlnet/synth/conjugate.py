@@ -25,7 +25,16 @@ _LEAST_POWER_FACTOR = 1e-11
 
 @dataclass(frozen=True, eq=False)
 class ConjugateMatch:
-    """Each network in `inputs` and `outputs` has port 2 towards the device."""
+    """Both matches of a two-port, as `conjugate_match` gives them.
+
+    Attributes:
+        z_source: The impedance that the device's input must see, in ohms.
+        z_load: The one that its output must see.
+        gain_db: Its gain between those two, which is the greatest that it has.
+        inputs: Every network that presents `z_source`, with port 2 towards the device.
+        outputs: Every one that presents `z_load`, likewise.
+        device: The two-port, as a part.
+    """
 
     z_source: complex  # what the device must see
     z_load: complex
@@ -35,7 +44,15 @@ class ConjugateMatch:
     device: Part
 
     def with_networks(self, input_index: int, output_index: int) -> Circuit:
-        """The device between one of the `inputs` and one of the `outputs`."""
+        """The device between two of its networks.
+
+        Args:
+            input_index: Into `inputs`, from 0.
+            output_index: Into `outputs`.
+
+        Returns:
+            A two-port of the parts "input", "device" and "output".
+        """
         first = self.inputs[_index(input_index, "input_index", len(self.inputs))]
         last = self.outputs[_index(output_index, "output_index", len(self.outputs))]
         parts = {
@@ -47,6 +64,7 @@ class ConjugateMatch:
 
     @property
     def circuit(self) -> Circuit:
+        """The device between the first of the `inputs` and the first of the `outputs`."""
         return self.with_networks(0, 0)
 
 
@@ -63,9 +81,26 @@ def conjugate_match(
     z0: Quantity = 50,
     q: Quantity | None = None,
 ) -> ConjugateMatch:
-    """Match both ports of an unconditionally stable two-port at `f0`, for its greatest gain.
+    """Match both ports of an unconditionally stable two-port, for its greatest gain.
 
-    The other arguments are as for a match of one load.
+    Args:
+        device: A `Network`, a `Circuit` or any other two-port.
+        f0: The frequency of the match, in Hz or with a unit.
+        method: The kind of both networks, as for `match`.
+        end: Of each stub: "open" or "short".
+        z0: The system impedance, in ohms.
+        q: Of a "pi" or a "tee", as for `match`.
+
+    Returns:
+        The two terminations, the gain, the networks, and the whole `circuit`.
+
+    Raises:
+        SynthesisError: The device can oscillate at `f0`, or has no such match.
+
+    Example:
+        >>> amplifier = Network(["1 GHz"], [[[0.6, 0], [4, 0]]])
+        >>> round(conjugate_match(amplifier, "1 GHz").gain_db, 2)  # 16 / (1 - 0.36)
+        13.98
     """
     part, centre = as_part(device), frequency(f0)
     if part.nports != 2:

@@ -19,7 +19,20 @@ _AT_THE_LEAST = 0.01 / DB_PER_NEPER  # a loss this near to a pad's least is take
 
 
 def branch_line(f0: Quantity, split: Sequence[float] = (1, 1), *, z0: Quantity = 50) -> Circuit:
-    """A quadrature hybrid with the ports in, through, coupled and isolated, in order round it."""
+    """A quadrature hybrid of four quarter waves.
+
+    Args:
+        f0: The centre frequency, in Hz or with a unit.
+        split: The powers at ports 2 and 3, on any scale.
+        z0: The system impedance, in ohms.
+
+    Returns:
+        Ideal lines, with the ports "in", "through", "coupled" and "isolated" in order round them.
+
+    Example:
+        >>> round(branch_line("1 GHz").values["TL1.z0"], 2)
+        35.36
+    """
     netlist, system = CircuitBuilder(frequency(f0)), ohms(z0)
     through, coupled = power_shares(split, 2)
     for k, node in enumerate(_PORTS):
@@ -30,7 +43,17 @@ def branch_line(f0: Quantity, split: Sequence[float] = (1, 1), *, z0: Quantity =
 
 
 def rat_race(f0: Quantity, split: Sequence[float] = (1, 1), *, z0: Quantity = 50) -> Circuit:
-    """A 180 degree hybrid. Port 1 is the sum and 4 the difference; the long arm is from 2 to 4."""
+    """A 180 degree hybrid: a ring of one and a half waves.
+
+    Args:
+        f0: The centre frequency, in Hz or with a unit.
+        split: The powers at ports 2 and 3 when port 1 is driven, on any scale.
+        z0: The system impedance, in ohms.
+
+    Returns:
+        Ideal lines, with the ports "sum", "out1", "out2" and "difference". The long arm is from
+        port 2 to port 4.
+    """
     netlist, system = CircuitBuilder(frequency(f0)), ohms(z0)
     first, second = (system / math.sqrt(share) for share in power_shares(split, 2))
     netlist.line(first, "sum", "out1")
@@ -41,7 +64,20 @@ def rat_race(f0: Quantity, split: Sequence[float] = (1, 1), *, z0: Quantity = 50
 
 
 def coupler(f0: Quantity, coupling_db: Quantity, *, z0: Quantity = 50) -> Circuit:
-    """A quarter wave of coupled lines, with the ports in, through, coupled and isolated."""
+    """A directional coupler of a quarter wave of coupled lines.
+
+    Args:
+        f0: The centre frequency, in Hz or with a unit.
+        coupling_db: How far the coupled wave is below the input, as a positive number.
+        z0: The system impedance, in ohms.
+
+    Returns:
+        An ideal `CoupledLine`, with the ports "in", "through", "coupled" and "isolated".
+
+    Example:
+        >>> round(coupler("1 GHz", 20).values["CL1.z0e"], 2)
+        55.28
+    """
     netlist, system = CircuitBuilder(frequency(f0)), ohms(z0)
     factor = 10 ** (-_LOSS.number(coupling_db, "coupling_db").real / 20)
     spread = math.sqrt((1 + factor) / (1 - factor))
@@ -54,10 +90,24 @@ def coupler(f0: Quantity, coupling_db: Quantity, *, z0: Quantity = 50) -> Circui
 def attenuator(
     db: Quantity, form: str = "pi", *, z0: Quantity = 50, z_load: Quantity | None = None
 ) -> Circuit:
-    """A matched pad of three resistors, as a "pi" or a "tee".
+    """A matched pad of three resistors.
 
-    With `z_load` it matches `z0` at port 1 to that at port 2, and its ports are referred to the
-    two. It then has a least loss, such as 5.72 dB from 50 to 75 ohm, at which it is two resistors.
+    Args:
+        db: Its loss, as a positive number.
+        form: "pi" or "tee".
+        z0: The impedance at port 1, in ohms.
+        z_load: That at port 2, if it differs. The pad then has a least loss, such as 5.72 dB from
+            50 to 75 ohm, at which it is two resistors.
+
+    Returns:
+        A two-port whose ports are referred to the two impedances.
+
+    Raises:
+        SynthesisError: `db` is below the least loss.
+
+    Example:
+        >>> [round(ohms, 1) for ohms in attenuator(6).values.values()]
+        [150.5, 37.4, 150.5]
     """
     system, nepers = ohms(z0), _LOSS.number(db, "db").real / DB_PER_NEPER
     ends = system, system if z_load is None else ohms(z_load, "z_load")

@@ -35,9 +35,22 @@ def wilkinson(
 ) -> Circuit:
     """A Wilkinson divider, or for more than two outputs a tree of them.
 
-    Several `sections` give equal ripple over `band`, by default an octave about `f0`. An unequal
-    divider has transformers on its outputs, so that every port is at `z0`. All outputs are in
-    phase: one whose way through the tree is shorter ends in a delay line, `DL1` and so on.
+    An unequal divider has transformers on its outputs, so that every port is at `z0`. All outputs
+    are in phase: one whose way through the tree is shorter ends in a delay line, `DL1` and so on.
+
+    Args:
+        f0: The centre frequency, in Hz or with a unit.
+        split: The outputs' powers in port order, on any scale.
+        sections: Quarter waves in each arm, up to 12. Several give equal ripple over `band`.
+        band: Its two edges, whose mean is `f0`. By default it is an octave.
+        z0: The system impedance, in ohms.
+
+    Returns:
+        Ideal lines and resistors, with the ports "in", "out1", "out2" and so on.
+
+    Example:
+        >>> wilkinson("1 GHz", split=(1, 3)).solve("1 GHz").s_db[0, 1:, 0].round(2).tolist()
+        [-6.02, -1.25]
     """
     netlist, shares = CircuitBuilder(frequency(f0)), power_shares(split)
     system, count = ohms(z0), parse_count(sections, "sections", 1, 12)
@@ -145,8 +158,19 @@ def bagley(
 ) -> Circuit:
     """The three-way ring 1-2-3-4. Only its input is matched, and its outputs are not isolated.
 
-    The "quarter-wave" form has four 90 degree lines and takes any split. The "uniform" form has
-    one impedance; it is the default for an equal split, where its links are 180 degrees.
+    Args:
+        f0: The centre frequency, in Hz or with a unit.
+        split: The three outputs' powers in port order, on any scale.
+        z0: The system impedance, in ohms.
+        form: "quarter-wave" has four 90 degree lines and takes any split. "uniform" has one
+            impedance; it is the default for an equal split, where its links are 180 degrees.
+
+    Returns:
+        Ideal lines, with the ports "in" and "out1" to "out3".
+
+    Example:
+        >>> bagley("1 GHz").solve("1 GHz").s_db[0, 1:, 0].round(2).tolist()
+        [-6.02, -3.01, -6.02]
     """
     netlist, system, (first, centre, last) = (
         CircuitBuilder(frequency(f0)),
@@ -179,7 +203,17 @@ def bagley(
 
 
 def gysel(f0: Quantity, z_bridge: Quantity | None = None, *, z0: Quantity = 50) -> Circuit:
-    """An equal divider with grounded loads. `z_bridge` (z0 / sqrt 2) sets only the bandwidth."""
+    """An equal divider whose two loads are grounded, so that they can take more power.
+
+    Args:
+        f0: The centre frequency, in Hz or with a unit.
+        z_bridge: Of the half wave between the loads, in ohms; by default z0 / sqrt 2. It sets only
+            the bandwidth.
+        z0: The system impedance, in ohms.
+
+    Returns:
+        Ideal lines and resistors, with the ports "in", "out1" and "out2".
+    """
     netlist, system = CircuitBuilder(frequency(f0)), ohms(z0)
     bridge = system / math.sqrt(2) if z_bridge is None else ohms(z_bridge, "z_bridge")
     for side in "12":
@@ -191,7 +225,14 @@ def gysel(f0: Quantity, z_bridge: Quantity | None = None, *, z0: Quantity = 50) 
 
 
 def resistive_divider(z0: Quantity = 50) -> Circuit:
-    """The star of three resistors: matched everywhere, with 6 dB to each output."""
+    """The star of three resistors: matched everywhere, with 6 dB to each output.
+
+    Args:
+        z0: The system impedance, in ohms.
+
+    Returns:
+        A circuit with the ports "in", "out1" and "out2".
+    """
     system = ohms(z0)
     parts: dict[str, Any] = {
         f"R{k}": (Resistor(system / 3), port, "star") for k, port in enumerate(_ports(2), 1)

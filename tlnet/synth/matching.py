@@ -53,15 +53,33 @@ def match(
     offset_degrees: Quantity = 0,
     z_source: Any = None,
 ) -> list[Circuit]:
-    """Every network of one kind that matches `load` to `z0` at `f0`; port 2 faces the load.
+    """Every network of one kind that matches a load at one frequency.
 
-    `load` is an impedance or a one-port, such as a measured Network. `method` is "l-section",
-    "pi" or "tee" (with the `q` of the sharper side), "quarter-wave", "series-line", or with a
-    stub's `end` "shunt-stub", "series-stub" or "double-stub". A double stub's first stub is
-    `offset_degrees` from the load. Solutions with lines come nearest to the load first.
+    Args:
+        load: An impedance in ohms, or a one-port such as a measured `Network`.
+        f0: The frequency of the match, in Hz or with a unit.
+        method: "l-section", "pi", "tee", "quarter-wave", "series-line", "shunt-stub",
+            "series-stub" or "double-stub".
+        end: Of each stub: "open" or "short".
+        z0: The impedance of the source, and of the lines and stubs, in ohms.
+        q: Of the sharper side of a "pi" or a "tee". By default it is 1.5 times an L-section's, and
+            at least 2.
+        spacing_degrees: Between the two stubs of a "double-stub".
+        offset_degrees: From the load to the first of them.
+        z_source: An impedance or a one-port that takes the place of `z0` at port 1, which then
+            shows its conjugate and is referred to it.
 
-    `z_source`, an impedance or a one-port, takes the place of `z0` at port 1, which then shows its
-    conjugate and is referred to it. Lines and stubs are still of `z0`.
+    Returns:
+        Two-ports whose port 2 faces the load. Those with lines come nearest to the load first.
+
+    Raises:
+        SynthesisError: The load takes no power, or this method cannot match it.
+
+    Example:
+        >>> from tlnet import Impedance
+        >>> network = match("30-45j", "900 MHz", "shunt-stub")[0]
+        >>> bool(abs(cascade(network, Impedance("30-45j")).solve("900 MHz").s11[0]) < 1e-9)
+        True
     """
     centre, system = frequency(f0), ohms(z0)
     method = choose("method", method, METHODS, SynthesisError)

@@ -35,11 +35,21 @@ def ripple_factor(loss_db: float) -> float:
 
 
 def prototype(response: str, order: int, ripple_db: Quantity | None = None) -> list[float]:
-    """g0 to g(n+1) of the ladder with a 1 ohm source.
+    """The element values of a low-pass ladder with a source of 1 ohm.
 
-    1 rad/s is the half-power point of "butterworth" and the ripple edge of "chebyshev"; "bessel"
-    has a delay of 1 s at DC. The last g is a resistance after a shunt capacitor, and a
-    conductance after a series inductor.
+    Args:
+        response: "butterworth" has its half-power point at 1 rad/s, and "chebyshev" its ripple
+            edge. "bessel" has a delay of 1 s at 0 Hz.
+        order: The number of elements, up to 30.
+        ripple_db: Of a "chebyshev" pass band.
+
+    Returns:
+        g0 to g(n+1), in ohms, henries and farads. The last is a resistance after a shunt capacitor,
+        and a conductance after a series inductor.
+
+    Example:
+        >>> [round(g, 4) for g in prototype("chebyshev", 3, 0.5)]
+        [1.0, 1.5963, 1.0967, 1.5963, 1.0]
     """
     if choose("response", response, RESPONSES, SynthesisError) == "elliptic":
         raise SynthesisError('an elliptic ladder has no g values; use lowpass("elliptic", ...)')
@@ -104,11 +114,25 @@ def least_order(
     rejection_db: Quantity,
     ripple_db: Quantity | None = None,
 ) -> int:
-    """The least order of a lumped filter that loses `rejection_db` at `f_stop`.
+    """The least order at which a lumped filter reaches a rejection.
 
-    `cutoff` is as for `lowpass`, or a band (f_low, f_high). Where `f_stop` lies decides between
-    low- and high-pass, or band-pass and band-stop. An elliptic order is odd, and high enough that
-    no element is negative.
+    Args:
+        response: "butterworth", "chebyshev", "bessel" or "elliptic".
+        cutoff: As for `lowpass`, or the two edges of a band, in Hz or with units.
+        f_stop: Where the rejection is needed. Its side of the cutoff decides between low-pass and
+            high-pass, or band-pass and band-stop.
+        rejection_db: The least loss there.
+        ripple_db: Of a "chebyshev" or "elliptic" pass band.
+
+    Returns:
+        The order. An elliptic one is odd, and high enough that no element is negative.
+
+    Raises:
+        SynthesisError: No order up to 30 is enough.
+
+    Example:
+        >>> least_order("butterworth", "1 GHz", "2 GHz", 30)
+        5
     """
     response, edge_db = read_response(response, ripple_db)
     stop, wanted = frequency(f_stop, "f_stop"), positive(rejection_db, DECIBELS, "rejection_db")

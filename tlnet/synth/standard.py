@@ -12,9 +12,20 @@ from tlnet.tuning.standards import Standard, series_by_address
 
 
 def standard_values(circuit: Circuit, standard: Standard = "E24") -> Circuit:
-    """With every R, L and C rounded to "E6", "E12", "E24", "E48" or "E96".
+    """Round every R, L and C to the nearest value that can be bought.
 
-    As for `optimize`, `standard` may map kinds and patterns to series, such as {"C": "E12"}.
+    Args:
+        circuit: Any circuit.
+        standard: "E6", "E12", "E24", "E48" or "E96". As for `optimize`, it may also map kinds and
+            patterns to series, such as {"C": "E12"}.
+
+    Returns:
+        A copy with the rounded values.
+
+    Example:
+        >>> from tlnet import Resistor, cascade
+        >>> standard_values(cascade(Resistor(96.2)), "E12").values
+        {'R1.value': 100.0}
     """
     if not isinstance(standard, Mapping):
         choose("standard", standard, SERIES, SynthesisError)

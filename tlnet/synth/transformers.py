@@ -25,10 +25,23 @@ def transformer(
     response: str = "binomial",
     gamma_max: Quantity | None = None,
 ) -> Circuit:
-    """Quarter-wave lines between two resistances, to which the ports are referred.
+    """Quarter-wave lines that match one resistance to another.
 
-    "binomial" is maximally flat, "chebyshev" ripples up to `gamma_max` over the widest band, and
-    "geometric" has steps of equal ratio. Only "chebyshev" depends on `gamma_max`.
+    Args:
+        z_source: The resistance at port 1, in ohms.
+        z_load: That at port 2.
+        f0: The centre frequency, in Hz or with a unit.
+        sections: The number of lines.
+        response: "binomial" is maximally flat, "chebyshev" ripples up to `gamma_max` over the
+            widest band, and "geometric" has steps of equal ratio.
+        gamma_max: The largest reflection in the band, such as 0.05. Only "chebyshev" depends on it.
+
+    Returns:
+        Ideal lines, whose ports are referred to the two resistances.
+
+    Example:
+        >>> round(transformer(50, 100, "1 GHz").values["TL1.z0"], 2)
+        70.71
     """
     source, load, centre = ohms(z_source, "z_source"), ohms(z_load, "z_load"), frequency(f0)
     response = choose("response", response, ("binomial", "chebyshev", "geometric"), SynthesisError)
