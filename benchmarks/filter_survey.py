@@ -23,6 +23,9 @@ FORMS = [
     ("lowpass", "semi-lumped", None),
     ("highpass", "stubs", None),
     ("bandstop", "stubs", (0.5, 1.0)),
+    ("bandpass", "hairpin", (0.03, 0.12)),
+    ("bandpass", "interdigital", (0.03, 0.15)),
+    ("bandpass", "combline", (0.03, 0.15)),
 ]
 IDEAL_MET, BOARD_MET = "ideal within 0.2 dB", "board within 1 dB"
 SILENT = "board misses in silence"

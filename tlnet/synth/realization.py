@@ -45,9 +45,13 @@ def realize(
     """The same circuit in microstrip, ready for `tl.layout`. Print it for a table of dimensions.
 
     Ideal lines, stubs, tapers and coupled lines get widths, gaps and lengths. Steps, tees, open
-    ends and vias are added, and each length is shortened by the angle that they add. Dividers,
-    stubs and coupled resonators are then trimmed to put their response back on `f0`. A divider or
-    a coupler also gets the lines that join its stages and take its ports apart.
+    ends and vias are added, and each length is shortened by the angle that they add. The sizes
+    are then trimmed until a filter has the ideal's ripple and edges, a match its match, and a
+    divider its nulls and split. A board that still misses gives a warning. A divider or a coupler
+    also gets the lines that join its stages and take its ports apart.
+
+    A filter that cannot be etched as it is gets other impedances and lengths, stubs in pairs, or
+    tapped ends.
 
     Args:
         circuit: Ideal lines and any other parts. Sub-circuits give the same board as flat ones.
@@ -61,10 +65,11 @@ def realize(
             Without it, only parts that name a package and the resistors of a divider have pads.
 
     Returns:
-        A circuit in which each part has the name that it had.
+        A circuit in which each part has the name that it had. Only a tap takes a part's place.
 
     Raises:
-        SynthesisError: A line needs a width or a gap that cannot be etched, or a stub is in series.
+        SynthesisError: A line needs a width or a gap that cannot be etched, and no other form of
+            the circuit avoids it; or a stub is in series.
 
     Example:
         >>> fr4 = tl.Substrate(4.4, "1.6 mm")
