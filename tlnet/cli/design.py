@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import os
+import re
 import shlex
 import warnings
 from collections.abc import Callable
@@ -240,7 +241,8 @@ def _realized(
         if is_laid_out:  # which gives the substrate an effect even on lumped parts
             warnings.filterwarnings("ignore", ".*so the substrate has no effect")
         circuit = synth.realize(ideal, substrate, **process)
-    sizes = {address.rpartition(".")[2] for address in circuit.values}
+    # The last word of each address, such as "gap" of F1.gap2 and "diameter" of F1.via_diameter.
+    sizes = {re.split("[._]", address)[-1].rstrip("0123456789") for address in circuit.values}
     parts = (leaf.part for leaf in leaves_of(circuit, revalued=False)[0])
     for key, is_used, thing in (
         ("min_gap", is_laid_out or "gap" in sizes, "gap"),
