@@ -44,9 +44,20 @@ class Piece(NamedTuple):
 
 
 class Part(Declared):
-    """Subclass this with `nports` and `scattering` to make your own part.
+    """The base class of all parts. Subclass it with `nports` and `scattering` to make your own.
 
     If the subclass is a dataclass, its `float` fields take units and Params, and have addresses.
+
+    Attributes:
+        nports: The number of ports.
+
+    Example:
+        >>> class Inverter(tl.Part):
+        ...     nports = 2
+        ...     def scattering(self, f):
+        ...         return [[0, -1], [-1, 0]]
+        >>> Inverter().solve("1 GHz").s21
+        array([-1.+0.j])
     """
 
     if TYPE_CHECKING:  # a subclass may give it as a class attribute, a field or a property
@@ -126,14 +137,21 @@ class Part(Declared):
                 setattr(cls, name, vars(cls).get(name, vars(Part)[name]))
 
     def scattering(self, f: Reals) -> Complexes:
-        """S at 50 ohm with shape (frequencies, ports, ports), for `f` in Hz."""
+        """The S matrices of the part, at a reference of 50 ohm.
+
+        Args:
+            f: An array of frequencies, in Hz.
+
+        Returns:
+            A complex array with shape (frequencies, ports, ports).
+        """
         raise CircuitError(f"{type(self).__name__} must define scattering(f), its S at 50 ohm")
 
     def solve(self, f: ArrayLike) -> Network:
-        """The part alone between 50 ohm ports, as a Network.
+        """The Network of the part alone, between 50 ohm ports.
 
         Args:
-            f: Frequencies: numbers in Hz, quantities, or a `sweep`.
+            f: The frequencies: numbers in Hz, quantities such as "1 GHz", or a `sweep`.
         """
         check_result_size(len(grid := as_grid(f)), as_part(self).nports)
         s, noise = checked_scattering(self, grid), None

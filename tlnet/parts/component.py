@@ -19,10 +19,15 @@ _FIXTURES = ("series", "shunt")
 
 @dataclass(frozen=True, repr=False)
 class Component(OnePort):
-    """The part that a two-port `network` shows, mounted in `fixture`: "series" or "shunt".
+    """A one-port made from a vendor's two-port data of a capacitor, an inductor or a resistor.
 
-    By default the fixture is told from the data. From a series fixture the part is the two-port
-    with port 2 grounded; from a shunt fixture it is Z21.
+    From a series fixture, the part is the two-port with port 2 grounded. From a shunt fixture,
+    it is Z21.
+
+    Args:
+        network: The two-port Network.
+        fixture: How the part was mounted when it was measured: "series" or "shunt". By default
+            this is found from the data.
     """
 
     network: Any

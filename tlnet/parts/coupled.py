@@ -28,20 +28,27 @@ _BY_SYMMETRY = np.arange(4) ^ np.arange(4)[:, None]
 
 @dataclass(frozen=True, repr=False)
 class CoupledLine(Section):
-    """Ports 1 and 2 are the ends of one line; 3 lies beside 1, and 4 beside 2.
-
-    Give a coupled `medium`, whose two modes may differ in velocity, or the ideal `z0e` and `z0o`.
-    The length is as for `Line`; on a medium, an angle is the mean of the two modes'.
-    In a layout, `side` is where the second line lies, "left" or "right", going from port 1 to 2.
+    """Lines side by side. Ports 1 and 2 are the ends of one; 3 lies beside 1, and 4 beside 2.
 
     On `media.Strips` with N strips it has 2N ports, and strip k runs from port 2k - 1 to port 2k.
+    Give exactly one of `length`, `delay`, and `degrees` with `f0`, as for `Line`.
 
     Args:
-        length: From end to end, in metres or with a unit.
-        delay: In seconds, in place of `length`.
-        degrees: The electrical length at `f0`, in place of `length`.
-        f0: Where `degrees` holds, in Hz.
-        velocity_factor: Of an ideal line: its waves' speed as a share of that of light.
+        medium: A coupled medium, such as `media.CoupledMicrostrip`, or `media.Strips`. Its modes
+            may differ in velocity.
+        z0e: In place of a medium: the impedance of the even mode, in ohms.
+        z0o: With `z0e`: the impedance of the odd mode, in ohms.
+        length: The physical length, in metres or with a unit.
+        delay: The delay, in seconds. On a medium it holds at `f0`, or else at 1 GHz.
+        degrees: The electrical length at `f0`. On a medium it is the mean over the modes.
+        f0: The frequency at which `degrees` holds, in Hz.
+        velocity_factor: The speed of a wave over that of light. Only an ideal pair takes it.
+        side: For a layout: where the second line lies, "left" or "right", from port 1 to port 2.
+
+    Example:
+        >>> coupler = tl.CoupledLine(z0e=100, z0o=25, degrees=90, f0="1 GHz")
+        >>> abs(coupler.solve("1 GHz").s[0, :, 0]).round(3)
+        array([0. , 0.8, 0.6, 0. ])
     """
 
     medium: CoupledMedium | Strips | None = None

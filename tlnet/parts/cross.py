@@ -21,11 +21,11 @@ class Cross(Discontinuity):
     as long as the wider of ports 3 and 4.
 
     Args:
-        substrate: The board that it is etched on.
-        width1: Of the main line at port 1, in metres or with a unit.
-        width2: Of the main line at port 2, opposite port 1.
-        width3: Of the branch at port 3.
-        width4: Of the branch at port 4, opposite port 3.
+        substrate: The substrate that it is etched on.
+        width1: The width of the main line at port 1, in metres or with a unit.
+        width2: The width of the main line at port 2, opposite port 1.
+        width3: The width of the branch at port 3.
+        width4: The width of the branch at port 4, opposite port 3.
     """
 
     substrate: Substrate

@@ -27,10 +27,10 @@ class Crystal(OnePort):
         cm: The motional capacitance, in farads.
         rm: The motional resistance, in ohms.
         c0: The capacitance of the electrodes and the holder, in farads.
-        temperature: For noise; by default the ambient one.
+        temperature: Its temperature for noise, in kelvins. By default it is the ambient one.
 
     Example:
-        >>> Crystal("10 MHz", cm="20 fF", rm=50).solve("10 MHz").s11.round(9)
+        >>> tl.Crystal("10 MHz", cm="20 fF", rm=50).solve("10 MHz").s11.round(9)
         array([0.+0.j])
     """
 

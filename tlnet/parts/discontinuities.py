@@ -45,11 +45,13 @@ _GAP_WIDTH = 0.5  # above that, a gap radiates too much
 
 @dataclass(frozen=True, repr=False)
 class OpenEnd(Discontinuity, OnePort):
-    """The fringing capacitance at the end of a line (Kirschning, Jansen and Koster).
+    """The fringing capacitance at the open end of a microstrip (Kirschning, Jansen and Koster).
+
+    It is a one-port, for use as the `end` of a `Stub`.
 
     Args:
-        substrate: The board that it is etched on.
-        width: Of the strip, in metres or with a unit.
+        substrate: The substrate that it is etched on.
+        width: The width of the strip, in metres or with a unit.
     """
 
     substrate: Substrate
@@ -82,9 +84,14 @@ class Step(Discontinuity):
     solutions. They vanish smoothly as the widths become equal.
 
     Args:
-        substrate: The board that it is etched on.
-        width1: Of the line at port 1, in metres or with a unit.
-        width2: Of the line at port 2.
+        substrate: The substrate that it is etched on.
+        width1: The width of the line at port 1, in metres or with a unit.
+        width2: The width of the line at port 2.
+
+    Args:
+        substrate: The substrate that it is etched on.
+        width1: The width at port 1, in metres or with a unit.
+        width2: The width at port 2.
     """
 
     substrate: Substrate
@@ -134,16 +141,15 @@ class Step(Discontinuity):
 
 @dataclass(frozen=True, repr=False)
 class Gap(Discontinuity):
-    """Two lines end to end. The ports are at their ends.
+    """A gap between two microstrips that lie end to end. The ports are at their ends.
 
     It is the model of Kirschning, Jansen and Koster, corrected by a fit to full-wave solutions.
-    Port 2 is as wide as port 1 unless `width2` is given.
 
     Args:
-        substrate: The board that it is etched on.
-        width: Of the line at port 1, in metres or with a unit.
-        gap: Between the two ends.
-        width2: Of the line at port 2.
+        substrate: The substrate that it is etched on.
+        width: The width at port 1, in metres or with a unit.
+        gap: The distance between the two ends.
+        width2: The width at port 2. By default it equals `width`.
     """
 
     substrate: Substrate
@@ -222,14 +228,15 @@ class Gap(Discontinuity):
 
 @dataclass(frozen=True, repr=False)
 class Bend(Discontinuity):
-    """A right angle, fitted to full-wave solutions. The ports meet at its inner corner.
+    """A right angle in microstrip, fitted to full-wave solutions.
 
-    `mitred` cuts the corner's square in half along its diagonal. In a layout, `side` is the way
-    that it turns, "left" or "right", from port 1 to port 2.
+    Its two ports meet at the inner corner.
 
     Args:
-        substrate: The board that it is etched on.
-        width: Of both lines, in metres or with a unit.
+        substrate: The substrate that it is etched on.
+        width: The width of the strip, in metres or with a unit.
+        mitred: If true, the square of the corner is cut in half along its diagonal.
+        side: For a layout: the way that it turns, "left" or "right", from port 1 to port 2.
     """
 
     substrate: Substrate

@@ -77,22 +77,30 @@ class Uniform(Section):
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Line(Uniform):
-    """A length of a `medium`, or a lossless line of impedance `z0`.
+    """A transmission line: a length of a `medium`, or a lossless line of impedance `z0`.
 
-    Give its `length`, its `delay`, or `degrees` at `f0`.
+    Give exactly one of `length`, `delay`, and `degrees` with `f0`. On a medium, a delay or an
+    angle is converted to a fixed length at once. `side`, `turn` and `meander` affect only a layout.
 
     Args:
-        medium: Its cross-section, such as a `media.Microstrip`.
-        z0: In ohms, for an ideal line in place of a `medium`.
-        length: From end to end, in metres or with a unit.
-        delay: In seconds, in place of `length`.
-        degrees: The electrical length at `f0`, in place of `length`.
-        f0: Where `degrees` holds, in Hz.
-        velocity_factor: Of an ideal line: its waves' speed as a share of that of light.
-        side: For a layout: where it branches off, "left" or "right", seen from port 1.
-        turn: For a layout: the degrees by which it curves to the left, or if negative to the right.
-        meander: For a layout: a number of folds.
-        fixed: The optimiser leaves it alone, unless its values are named outright.
+        medium: The cross-section, such as a `media.Microstrip`.
+        z0: In place of a medium: the characteristic impedance, in ohms.
+        length: The physical length, in metres or with a unit.
+        delay: The delay, in seconds. On a medium it holds at `f0`, or else at 1 GHz.
+        degrees: The electrical length at `f0`.
+        f0: The frequency at which `degrees` holds, in Hz.
+        velocity_factor: The speed of a wave over that of light. Only an ideal line takes it.
+        side: The side, "left" or "right", on which it branches off, as seen on the way from the
+            circuit's port 1.
+        turn: The angle in degrees by which it curves to the left, from its own port 1 to its
+            port 2. A negative angle curves to the right.
+        meander: The number of folds.
+        fixed: If true, the optimiser varies only those of its values that you name.
+
+    Example:
+        >>> quarter_wave = tl.Line(z0=100, degrees=90, f0="1 GHz")
+        >>> quarter_wave.solve("1 GHz").s11.real.round(3)
+        array([0.6])
     """
 
     side: str | None = None
@@ -121,20 +129,26 @@ class Line(Uniform):
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Stub(Uniform, OnePort):
-    """A line, given as for `Line`, whose far `end` is "open", "short" or any one-port.
+    """A one-port that is a line with an open, shorted or loaded far end.
+
+    Give exactly one of `length`, `delay`, and `degrees` with `f0`, as for `Line`.
 
     Args:
-        medium: Its cross-section, such as a `media.Microstrip`.
-        z0: In ohms, for an ideal line in place of a `medium`.
-        length: From end to end, in metres or with a unit.
-        delay: In seconds, in place of `length`.
-        degrees: The electrical length at `f0`, in place of `length`.
-        f0: Where `degrees` holds, in Hz.
-        velocity_factor: Of an ideal line: its waves' speed as a share of that of light.
-        side: For a layout: where it branches off, "left" or "right", seen from port 1.
-        turn: For a layout: the degrees by which it curves to the left, or if negative to the right.
-        meander: For a layout: a number of folds.
-        fixed: The optimiser leaves it alone, unless its values are named outright.
+        medium: The cross-section, such as a `media.Microstrip`.
+        z0: In place of a medium: the characteristic impedance, in ohms.
+        length: The physical length, in metres or with a unit.
+        delay: The delay one way, in seconds. On a medium it holds at `f0`, or else at 1 GHz.
+        degrees: The electrical length at `f0`.
+        f0: The frequency at which `degrees` holds, in Hz.
+        velocity_factor: The speed of a wave over that of light. Only an ideal stub takes it.
+        end: "open", "short" or any one-port, such as an `OpenEnd` or a `Via`.
+        side, turn, meander: Hints for a layout, as for `Line`.
+        fixed: If true, the optimiser varies only those of its values that you name.
+
+    Example:
+        >>> notch = tl.shunt(tl.Stub(z0=50, degrees=90, f0="1 GHz", end="open"))
+        >>> abs(notch.solve(["1 GHz", "2 GHz"]).s21).round(3)
+        array([0., 1.])
     """
 
     end: Any = "open"

@@ -32,12 +32,7 @@ _Exponent = Annotated[Any, Rule(NUMBER, low=-4, high=1)]  # above 1 the loss is 
 
 
 class Lumped(OnePort):
-    """A resistor, an inductor or a capacitor: a part that is bought by its `value`.
-
-    For a layout, `package` is "0201", "0402", "0603" (the default), "0805" or "1206", and `side`
-    is the side of the line, "left" or "right", that a part in shunt takes. The optimiser leaves
-    a `fixed` part alone, unless its values are named outright.
-    """
+    """A resistor, an inductor or a capacitor: a part that is bought by its `value`."""
 
     value: Any
     package: str | None
@@ -65,14 +60,18 @@ class Lumped(OnePort):
 
 @dataclass(frozen=True, repr=False)
 class Resistor(Lumped):
-    """A resistor. For a negative resistance, use `Impedance`.
+    """A resistor. Like every one-port, it lies between two nodes, or in `series` or `shunt`.
 
     Args:
-        value: In ohms. 0 is a wire.
-        temperature: Its own, in kelvin or with a unit, for noise. By default it is the ambient one.
+        value: The resistance, in ohms. 0 is a wire. For a negative resistance, use `Impedance`.
+        temperature: Its temperature for noise, in kelvins. By default it is the ambient one.
         package: For a layout: "0201", "0402", "0603" (the default), "0805" or "1206".
         side: For a layout: the side of the line, "left" or "right", that it takes in shunt.
-        fixed: The optimiser leaves it alone, unless its values are named outright.
+        fixed: If true, the optimiser varies only those of its values that you name.
+
+    Example:
+        >>> tl.Resistor("150 ohm").solve("1 GHz").s11.real.round(3)
+        array([0.5])
     """
 
     value: Resistance
@@ -97,20 +96,20 @@ class Inductor(Lumped):
     """A coil, with its losses in series and its own capacitance across both.
 
     Args:
-        value: In henries.
-        q: At `f0`. It is the series resistance 2 pi f0 L / q there.
-        f0: Where `q` holds, in Hz.
+        value: The inductance, in henries or with a unit.
+        q: The quality factor at `f0`, where the series resistance is 2 pi f0 L / q.
+        f0: The frequency at which `q` holds, in Hz.
+        temperature: Its temperature for noise, in kelvins. By default it is the ambient one.
+        package: For a layout: "0201", "0402", "0603" (the default), "0805" or "1206".
+        side: For a layout: the side of the line, "left" or "right", that it takes in shunt.
         q_exponent: Q is q (f / f0) ** q_exponent. The default, 1, is a constant resistance; 0.5 is
             the skin effect, and 0 a constant Q.
         esr: A further, constant series resistance, in ohms.
         srf: Its self-resonance, in Hz, which stays there if `value` changes.
-        temperature: Its own, in kelvin or with a unit, for noise. By default it is the ambient one.
-        package: For a layout: "0201", "0402", "0603" (the default), "0805" or "1206".
-        side: For a layout: the side of the line, "left" or "right", that it takes in shunt.
-        fixed: The optimiser leaves it alone, unless its values are named outright.
+        fixed: If true, the optimiser varies only those of its values that you name.
 
     Example:
-        >>> Inductor("56 nH", q=60, f0="200 MHz", q_exponent=0.5, srf="2 GHz").srf
+        >>> tl.Inductor("56 nH", q=60, f0="200 MHz", q_exponent=0.5, srf="2 GHz").srf
         2000000000.0
     """
 
@@ -161,21 +160,22 @@ class Capacitor(Lumped):
     """A capacitor with Y = wC (j + 1 / Q), in series with its `esr` and `esl`.
 
     Args:
-        value: In farads.
+        value: The capacitance, in farads or with a unit.
         q: One over the loss tangent. It is constant, unless `q_exponent` is given.
-        q_exponent: With `f0`, in Hz: Q is q (f / f0) ** q_exponent.
+        temperature: Its temperature for noise, in kelvins. By default it is the ambient one.
+        package: For a layout: "0201", "0402", "0603" (the default), "0805" or "1206".
+        side: For a layout: the side of the line, "left" or "right", that it takes in shunt.
+        as_gap: If true, `synth.realize` etches it as a gap between the two lines that it joins.
+            By default it does so if the part's name begins with "GAP".
+        f0: The frequency at which `q` holds, in Hz. Give it only with `q_exponent`.
+        q_exponent: Q is q (f / f0) ** q_exponent.
         esr: The series resistance, in ohms.
         esl: The series inductance, in henries.
         srf: In place of `esl`: the self-resonance, in Hz, which stays there if `value` changes.
-        as_gap: `synth.realize` etches it as a gap between the two lines that it joins. By default
-            it does so if the part's name begins with "GAP".
-        temperature: Its own, in kelvin or with a unit, for noise. By default it is the ambient one.
-        package: For a layout: "0201", "0402", "0603" (the default), "0805" or "1206".
-        side: For a layout: the side of the line, "left" or "right", that it takes in shunt.
-        fixed: The optimiser leaves it alone, unless its values are named outright.
+        fixed: If true, the optimiser varies only those of its values that you name.
 
     Example:
-        >>> Capacitor("22 pF", esr=0.2, esl="0.8 nH").esl
+        >>> tl.Capacitor("22 pF", esr=0.2, esl="0.8 nH").esl
         8e-10
     """
 
@@ -246,13 +246,16 @@ def _f_over_q(part: Inductor | Capacitor, f: Reals, usual_exponent: float) -> An
 
 @dataclass(frozen=True, repr=False)
 class Impedance(OnePort):
-    """A complex number of ohms, or a function that gives them for an array of frequencies in Hz.
-
-    The real part may be negative. The function may return infinity, which is an open.
+    """A one-port of any impedance. Its real part may be negative.
 
     Args:
-        value: The ohms, or the function.
-        temperature: Its own, in kelvin or with a unit, for noise. By default it is the ambient one.
+        value: A complex number of ohms, or a function that gives them for an array of
+            frequencies in Hz. The function may return infinity, which is an open circuit.
+        temperature: Its temperature for noise, in kelvins. By default it is the ambient one.
+
+    Example:
+        >>> tl.Impedance(50 + 100j).solve("1 GHz").s11.round(3)
+        array([0.5+0.5j])
     """
 
     value: Annotated[Any, Rule(IMPEDANCE, complex_allowed=True, function_allowed=True)]
@@ -276,7 +279,7 @@ class Impedance(OnePort):
 
 @dataclass(frozen=True, repr=False)
 class Short(OnePort):
-    """An ideal wire between two nodes, or from one node to ground."""
+    """An ideal short circuit. Between two nodes it is a wire."""
 
     _prefix = "SC"
     _symbol = Symbol.SHORT
@@ -288,7 +291,7 @@ class Short(OnePort):
 
 @dataclass(frozen=True, repr=False)
 class Open(OnePort):
-    """An ideal open circuit, through which no current flows."""
+    """An ideal open circuit. For the open end of a microstrip, use `OpenEnd`."""
 
     _prefix = "OC"
     _symbol = Symbol.OPEN

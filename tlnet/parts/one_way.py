@@ -44,12 +44,12 @@ class Amplifier(_Matched):
     """A matched gain block from port 1 to port 2, which passes nothing backwards.
 
     Args:
-        gain_db: Between a source and a load of `z0`.
-        nf_db: Its noise figure from a source of `z0`, which is also its best source.
-        z0: Of both ports, in ohms.
+        gain_db: The gain in dB, between a source and a load of `z0`.
+        nf_db: Its noise figure in dB from a source of `z0`, which is also its best source.
+        z0: The impedance of both ports, in ohms.
 
     Example:
-        >>> abs(Amplifier(20, nf_db=1.5).solve("1 GHz").s21)
+        >>> abs(tl.Amplifier(20, nf_db=1.5).solve("1 GHz").s21)
         array([10.])
     """
 
@@ -78,13 +78,13 @@ class Amplifier(_Matched):
 
 @dataclass(frozen=True, repr=False)
 class Isolator(_Matched):
-    """Passes waves from port 1 to port 2, and absorbs those that come back.
+    """An isolator. It passes waves from port 1 to port 2, and absorbs those that come back.
 
     Args:
-        loss_db: From port 1 to port 2.
-        isolation_db: The loss from port 2 to port 1. By default nothing passes.
-        z0: To which both ports are matched, in ohms.
-        temperature: For noise; by default the ambient one.
+        loss_db: The loss in dB from port 1 to port 2.
+        isolation_db: The loss in dB from port 2 to port 1. By default nothing passes.
+        z0: The impedance to which both ports are matched, in ohms.
+        temperature: Its temperature for noise, in kelvins. By default it is the ambient one.
     """
 
     loss_db: _Loss = 0.0
@@ -106,12 +106,12 @@ class Isolator(_Matched):
 
 @dataclass(frozen=True, repr=False)
 class Circulator(_Matched):
-    """Passes waves from port 1 to port 2, from 2 to 3 and from 3 to 1.
+    """A circulator. It passes waves from port 1 to port 2, from 2 to 3 and from 3 to 1.
 
     Args:
-        loss_db: Of each of those paths.
-        z0: To which all ports are matched, in ohms.
-        temperature: For noise; by default the ambient one.
+        loss_db: The loss in dB of each of those paths.
+        z0: The impedance to which all ports are matched, in ohms.
+        temperature: Its temperature for noise, in kelvins. By default it is the ambient one.
     """
 
     loss_db: _Loss = 0.0

@@ -80,8 +80,8 @@ class Pad(Discontinuity):
     `synth.realize` adds these. In a layout the pad is drawn with the part that stands on it.
 
     Args:
-        substrate: The board that it is etched on.
-        package: That of the part: "0201", "0402", "0603", "0805" or "1206".
+        substrate: The substrate that it is etched on.
+        package: The package of the part: "0201", "0402", "0603", "0805" or "1206".
         count: How many parts in parallel share the pad, side by side.
     """
 

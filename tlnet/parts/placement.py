@@ -67,7 +67,16 @@ class Shunt(Placed):
 
 
 def series(one_port: Any) -> Part:
-    """The two-port with `one_port` between its ports. A vendor's two-port data will do as well."""
+    """A two-port that has a one-port in series between its ports.
+
+    Args:
+        one_port: A part, a Network or a Circuit with one port. It may also be a vendor's two-port
+            data of one component; see `Component`.
+
+    Example:
+        >>> tl.series(tl.Resistor(100)).solve("1 GHz").s21.real.round(3)
+        array([0.5])
+    """
     part = _one_port(one_port)
     if part is not one_port and isinstance(part, Component) and part.fixture == "series":
         return DataBlock(part.network)  # as measured, with its stray capacitance to ground
@@ -75,7 +84,16 @@ def series(one_port: Any) -> Part:
 
 
 def shunt(one_port: Any) -> Part:
-    """The two-port with `one_port` from its through path to ground; see also `series`."""
+    """A two-port that has a one-port from its through path to ground.
+
+    Args:
+        one_port: A part, a Network or a Circuit with one port. It may also be a vendor's two-port
+            data of one component; see `Component`.
+
+    Example:
+        >>> tl.shunt(tl.Resistor(100)).solve("1 GHz").s21.real.round(3)
+        array([0.8])
+    """
     return Shunt(_one_port(one_port))
 
 

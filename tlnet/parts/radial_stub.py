@@ -37,9 +37,9 @@ class RadialStub(Discontinuity, OnePort):
     frequency of the short. It has the substrate's dielectric loss, and does not radiate.
 
     Args:
-        substrate: The board that it is etched on.
-        width: Of the edge that joins on, in metres or with a unit.
-        radius: From the apex, where the fan's sides would meet, to the rim.
+        substrate: The substrate that it is etched on.
+        width: The width of the edge that joins on, in metres or with a unit.
+        radius: The distance from the apex, where the fan's sides would meet, to the rim.
         degrees: The angle between its sides.
     """
 

@@ -49,8 +49,8 @@ class VCVS(_ControlledSource):
     """A voltage-controlled voltage source: V2 = gain V1, and port 1 is open.
 
     Args:
-        gain: A plain number.
-        delay: Of the output, in seconds.
+        gain: The gain, as a plain number.
+        delay: The delay of the output, in seconds.
     """
 
     gain: Annotated[Any, Rule(NUMBER)]
@@ -68,8 +68,8 @@ class VCCS(_ControlledSource):
     On the nodes gate, drain and source it is a transistor's gm, and inverts.
 
     Args:
-        gain: In siemens, such as "40 mS".
-        delay: Of the output, in seconds.
+        gain: The transconductance, in siemens, such as "40 mS".
+        delay: The delay of the output, in seconds.
     """
 
     gain: Annotated[Any, Rule(CONDUCTANCE)]
@@ -85,8 +85,8 @@ class CCVS(_ControlledSource):
     """A current-controlled voltage source: V2 = gain I1, and port 1 is a short.
 
     Args:
-        gain: In ohms. I1 flows into the plus node of port 1.
-        delay: Of the output, in seconds.
+        gain: The transresistance, in ohms. I1 flows into the plus node of port 1.
+        delay: The delay of the output, in seconds.
     """
 
     gain: Annotated[Any, Rule(IMPEDANCE)]
@@ -102,8 +102,8 @@ class CCCS(_ControlledSource):
     """A current-controlled current source: gain I1 flows into port 2, and port 1 is a short.
 
     Args:
-        gain: A plain number. I1 flows into the plus node of port 1.
-        delay: Of the output, in seconds.
+        gain: The gain, as a plain number. I1 flows into the plus node of port 1.
+        delay: The delay of the output, in seconds.
     """
 
     gain: Annotated[Any, Rule(NUMBER)]

@@ -31,21 +31,30 @@ _DRAWN_FOR = "eps_r", "height", "thickness", "mask_thickness", "mask_eps_r"
 
 @dataclass(frozen=True, repr=False)
 class Taper(Section):
-    """From `z_start` at port 1 to `z_end`, converged to 1e-6. The length is as for `Line`.
+    """A line whose impedance changes along it. Its S is converged to 1e-6.
 
-    `profile` is "exponential", "linear", "triangular", "klopfenstein" (with `gamma_max`), a list of
-    the impedances at evenly spaced points between the two ends, or a function that gives ohms for
-    an array of positions from 0 to 1. With a `substrate` it is a microstrip of that static
-    impedance. Its widths are then fixed, so a change of substrate detunes it.
+    Give exactly one of `length`, `delay`, and `degrees` with `f0`, as for `Line`.
 
     Args:
-        length: From end to end, in metres or with a unit.
-        delay: In seconds, in place of `length`.
-        degrees: The electrical length at `f0`, in place of `length`.
-        f0: Where `degrees` holds, in Hz.
-        velocity_factor: Of an ideal line: its waves' speed as a share of that of light.
-        drawn_for: The eps_r, height, thickness and any mask that set the widths. By default they
-            are the substrate's.
+        z_start: The impedance at port 1, in ohms.
+        z_end: The impedance at port 2, in ohms.
+        profile: "exponential", "linear", "triangular" or "klopfenstein". It may also be a list of
+            the impedances at evenly spaced points between the two ends, or a function that gives
+            ohms for an array of positions from 0 to 1.
+        length: The physical length, in metres or with a unit.
+        delay: The delay, in seconds. On a substrate it holds at `f0`, or else at 1 GHz.
+        degrees: The electrical length at `f0`.
+        f0: The frequency at which `degrees` holds, in Hz.
+        velocity_factor: The speed of a wave over that of light. Only an ideal taper takes it.
+        gamma_max: The largest reflection in the pass band of a Klopfenstein taper.
+        substrate: With this, it is a microstrip whose static impedance follows the profile. Its
+            widths are then fixed, so a later change of the substrate detunes it.
+        drawn_for: The eps_r, height and thickness that set the widths, followed under solder mask
+            by mask_thickness and mask_eps_r. By default they are those of `substrate`.
+
+    Example:
+        >>> tl.Taper(50, 200, degrees=180, f0="1 GHz").impedance([0, 0.5, 1])
+        array([ 50., 100., 200.])
     """
 
     z_start: LineImpedance
@@ -97,11 +106,7 @@ class Taper(Section):
         return math.degrees(profiles.klopfenstein_angle(self.z_start, self.z_end, self.gamma_max))
 
     def impedance(self, position: ArrayLike) -> Reals:
-        """The nominal impedance along it, in ohms.
-
-        Args:
-            position: From 0 at port 1 to 1 at port 2; one or an array.
-        """
+        """The nominal impedance in ohms at each `position`, from 0 (port 1) to 1 (port 2)."""
         check_count(position, "position")
         x = np.atleast_1d(np.asarray(position, dtype=float))
         if not ((x >= 0) & (x <= 1)).all():
@@ -123,11 +128,7 @@ class Taper(Section):
         return np.asarray(ohms.real)
 
     def width(self, position: ArrayLike) -> Reals:
-        """The microstrip's width along it, in metres.
-
-        Args:
-            position: From 0 at port 1 to 1 at port 2; one or an array.
-        """
+        """The strip's width in metres at each `position`, from 0 (port 1) to 1 (port 2)."""
         if self.substrate is None:
             raise CircuitError("an ideal Taper has no width; give it a substrate")
         return np.asarray(np.exp(self._between(self.impedance(position), np.log(self._widths))))

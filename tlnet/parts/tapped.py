@@ -92,6 +92,7 @@ class _Tapped(Part):
 
     @property
     def nports(self) -> int:
+        """The number of ports: two, and in a combline one more for each resonator."""
         return 2 + (len(self._extents) if self.form == "combline" else 0)
 
     @property
@@ -158,16 +159,17 @@ class TappedLines(_Tapped):
 
     Args:
         form: "hairpin", "interdigital" or "combline".
-        z0: Of each line while the others are grounded, in ohms.
+        z0: The impedance of each line while the others are grounded, in ohms.
         couplings: Between each resonator and the next: their mutual admittance times `z0`, from
             0 to 0.5. Their addresses are `coupling1`, `coupling2` and so on.
-        angles: Of each resonator, or of each of a hairpin's two arms, in degrees at `f0`. They
-            are `angle1` and so on.
-        taps: From the short or the turn to each port, in degrees at `f0`: `tap1` and `tap2`.
-        f0: In Hz or with a unit.
+        angles: The length of each resonator, or of each of a hairpin's two arms, in degrees at
+            `f0`. They are `angle1` and so on.
+        taps: The distance from the short or the turn to each port, in degrees at `f0`. They are
+            `tap1` and `tap2`.
+        f0: The frequency at which the angles hold, in Hz or with a unit.
 
     Example:
-        >>> lines = TappedLines("interdigital", 50, [0.05], [90, 90], [13, 13], "1 GHz")
+        >>> lines = tl.TappedLines("interdigital", 50, [0.05], [90, 90], [13, 13], "1 GHz")
         >>> bool(abs(lines.solve("1 GHz").s21[0]) > 0.95)
         True
     """
@@ -204,19 +206,19 @@ class TappedStrips(_Tapped):
 
     Args:
         form: "hairpin", "interdigital" or "combline".
-        substrate: The board that it is etched on.
-        width: Of every resonator, in metres or with a unit.
-        gaps: Between each resonator and the next. Their addresses are `gap1`, `gap2` and so on.
-        lengths: Of each resonator from the centre of its via, or of each arm of a hairpin from
-            the inside of its turn. They are `length1` and so on.
-        taps: From the same place to the centre line of each feed: `tap1` and `tap2`.
-        feed_width: Of the lines at ports 1 and 2.
-        arm_gap: Between the two arms of a hairpin.
-        via_diameter: Of the holes of the other two forms.
+        substrate: The substrate that it is etched on.
+        width: The width of every resonator, in metres or with a unit.
+        gaps: The gap between each resonator and the next. They are `gap1`, `gap2` and so on.
+        lengths: The length of each resonator from the centre of its via, or of each arm of a
+            hairpin from the inside of its turn. They are `length1` and so on.
+        taps: The distance from the same place to the centre line of each feed: `tap1` and `tap2`.
+        feed_width: The width of the lines at ports 1 and 2.
+        arm_gap: The gap between the two arms of a hairpin.
+        via_diameter: The diameter of the holes of the other two forms.
 
     Example:
         >>> fr4, sizes = tl.Substrate(4.4, "1.6 mm"), (["2 mm"], ["15 mm"] * 2, ["3 mm"] * 2)
-        >>> TappedStrips("hairpin", fr4, "2 mm", *sizes, feed_width="3 mm", arm_gap="2 mm").nports
+        >>> tl.TappedStrips("hairpin", fr4, "2 mm", *sizes, feed_width="3 mm", arm_gap="2 mm").nports
         2
     """
 

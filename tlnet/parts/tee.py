@@ -21,10 +21,10 @@ class Tee(Discontinuity):
     line from that line's centre.
 
     Args:
-        substrate: The board that it is etched on.
-        width1: Of the main line at port 1, in metres or with a unit.
-        width2: Of the main line at port 2.
-        width3: Of the branch.
+        substrate: The substrate that it is etched on.
+        width1: The width of the main line at port 1, in metres or with a unit.
+        width2: The width of the main line at port 2.
+        width3: The width of the branch.
     """
 
     substrate: Substrate

@@ -17,10 +17,10 @@ from tlnet.units import DECIBELS, NUMBER
 
 @dataclass(frozen=True, repr=False)
 class Transformer(Part):
-    """An ideal transformer, with V1 = ratio * V2 at 0 Hz too.
+    """An ideal transformer, which also works at 0 Hz.
 
     Args:
-        ratio: The turns at port 1 over those at port 2. A negative one inverts.
+        ratio: The turns ratio, V1 / V2. A negative ratio inverts.
     """
 
     ratio: Annotated[Any, Rule(NUMBER, nonzero=True)]
@@ -41,12 +41,12 @@ class Transformer(Part):
 
 @dataclass(frozen=True, repr=False)
 class Attenuator(Part):
-    """A pad that is matched to `z0` and loses `db` there.
+    """A matched attenuator, with the same loss at every frequency.
 
     Args:
-        db: The loss, in dB.
-        z0: In ohms.
-        temperature: Its own, in kelvin or with a unit, for noise. By default it is the ambient one.
+        db: The loss in dB, between a source and a load of `z0`.
+        z0: The impedance to which both ports are matched, in ohms.
+        temperature: Its temperature for noise, in kelvins. By default it is the ambient one.
     """
 
     db: Annotated[Any, Rule(DECIBELS, low=0)]

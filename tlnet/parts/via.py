@@ -33,9 +33,9 @@ class Via(Discontinuity, OnePort):
     is the bare hole of Goldfarb and Pucel.
 
     Args:
-        substrate: The board that it goes through.
-        diameter: Of the hole, in metres or with a unit.
-        width: Of the strip that it ends. In tuning it follows that strip's width.
+        substrate: The substrate that it goes through.
+        diameter: The diameter of the hole, in metres or with a unit.
+        width: The width of the strip that it ends. In tuning it follows that strip's width.
 
     Example:
         >>> fr4 = tl.Substrate(4.4, "1.6 mm")

@@ -65,10 +65,10 @@ class CoupledInductors(_Windings):
         values: The inductance of each winding. Their addresses are "value1", "value2" and so on.
         k: The coupling of every two windings, from -1 to 1. Or a symmetric matrix with ones on its
             diagonal, whose entries have the addresses "k1_2", "k1_3" and so on.
-        fixed: The optimiser leaves it alone, unless its values are named outright.
+        fixed: If true, the optimiser varies only those of its values that you name.
 
     Example:
-        >>> CoupledInductors(["100 nH", "400 nH"], 0.8).solve("100 MHz").s21.round(3)
+        >>> tl.CoupledInductors(["100 nH", "400 nH"], 0.8).solve("100 MHz").s21.round(3)
         array([0.615-0.125j])
     """
 
@@ -114,6 +114,7 @@ class CoupledInductors(_Windings):
 
     @property
     def nports(self) -> int:
+        """The number of windings."""
         return len(self.values)
 
     def _replaced(self, changes: Mapping[str, Any]) -> Self:
@@ -144,11 +145,11 @@ class MultiTransformer(_Windings):
     """An ideal transformer of any number of windings, at 0 Hz too. One port is one winding.
 
     Args:
-        turns: Of each winding; only their ratios matter, and a negative one inverts. Their
-            addresses are "turns1", "turns2" and so on.
+        turns: The turns of each winding. Only their ratios matter, and a negative one inverts.
+            Their addresses are "turns1", "turns2" and so on.
 
     Example:
-        >>> MultiTransformer([2, 1, 1]).nports
+        >>> tl.MultiTransformer([2, 1, 1]).nports
         3
     """
 
@@ -162,6 +163,7 @@ class MultiTransformer(_Windings):
 
     @property
     def nports(self) -> int:
+        """The number of windings."""
         return len(self.turns)
 
     def _replaced(self, changes: Mapping[str, Any]) -> Self:
