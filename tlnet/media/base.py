@@ -58,9 +58,10 @@ class Propagation(NamedTuple):
 
 
 class Medium(Declared):
-    """The cross-section of a line. A subclass is a frozen dataclass that defines `_rlgc`.
+    """The base class of the cross-sections of a line. Give one to a `Line` or a `Stub`.
 
-    Every method takes frequencies as `Circuit.solve` does, and gives one value for each.
+    Its methods take frequencies as `Circuit.solve` does, and give one value for each.
+    A subclass is a frozen dataclass that defines `_rlgc`.
     """
 
     _is_microstrip: ClassVar[bool] = False  # bare strips over a ground plane, as a layout has
@@ -89,28 +90,21 @@ class Medium(Declared):
         return Propagation(series, shunt, frozen(forward_root(series * shunt)))
 
     def rlgc(self, f: ArrayLike) -> PerMetre:
-        """R, L, G and C at each frequency, in ohms, henries, siemens and farads per metre.
-
-        Args:
-            f: Frequencies: numbers in Hz, quantities, or a `sweep`.
-        """
+        """R, L, G and C per metre at the frequencies `f`, in Hz, as a named tuple of arrays."""
         return self._per_metre(as_grid(f))
 
     def gamma(self, f: ArrayLike) -> Complexes:
-        """alpha + j beta, in nepers and radians per metre.
+        """The propagation constant at the frequencies `f`, in Hz.
 
-        Args:
-            f: Frequencies: numbers in Hz, quantities, or a `sweep`.
+        Returns:
+            alpha + j beta, in nepers and radians per metre.
         """
         return self._propagation(as_grid(f)).gamma
 
     def z0(self, f: ArrayLike) -> Complexes:
-        """The characteristic impedance at each frequency, in ohms.
+        """The characteristic impedance in ohms at the frequencies `f`, in Hz.
 
-        It is complex on a lossy line, and infinite at 0 Hz with resistance but no leakage.
-
-        Args:
-            f: Frequencies: numbers in Hz, quantities, or a `sweep`.
+        It is complex on a lossy line. At 0 Hz it is infinite if there is R but no G.
         """
         grid = as_grid(f)
         series, shunt, gamma = self._propagation(grid)
@@ -123,10 +117,9 @@ class Medium(Declared):
         return np.asarray(z0)
 
     def eps_eff(self, f: ArrayLike) -> Reals:
-        """(c / phase velocity) squared. At 0 Hz, where nothing travels, it is c^2 L C.
+        """The effective permittivity, (c / phase velocity) squared, at the frequencies `f`, in Hz.
 
-        Args:
-            f: Frequencies: numbers in Hz, quantities, or a `sweep`.
+        At 0 Hz, where nothing travels, it is c^2 L C.
         """
         grid = as_grid(f)
         _, inductance, _, capacitance = self._per_metre(grid)
@@ -153,7 +146,10 @@ def forward_root(square: Any) -> Number:
 
 
 class CoupledMedium(Declared):
-    """Two equal lines side by side. A subclass is a frozen dataclass that defines `_mode_rlgc`."""
+    """The base class of the cross-sections of two equal lines. Give one to a `CoupledLine`.
+
+    A subclass is a frozen dataclass that defines `_mode_rlgc`.
+    """
 
     _is_microstrip: ClassVar[bool] = False
 
@@ -166,12 +162,12 @@ class CoupledMedium(Declared):
 
     @property
     def even(self) -> Medium:
-        """One of the two lines as a medium, when both have the same voltage."""
+        """The medium that one line is in the even mode, where both have the same voltage."""
         return _Mode(self, odd=False)
 
     @property
     def odd(self) -> Medium:
-        """One of the two lines as a medium, when they have opposite voltages."""
+        """The medium that one line is in the odd mode, where the two have opposite voltages."""
         return _Mode(self, odd=True)
 
     def length_for(self, degrees: Quantity, f0: Quantity) -> float:

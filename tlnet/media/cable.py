@@ -22,19 +22,26 @@ _DIELECTRIC_LOSS_ENDS = 1e12
 
 @dataclass(frozen=True, repr=False, init=False)
 class Cable(Medium):
-    """A real Z0, a velocity factor, and a `loss` in dB per metre or as text like "4.9 dB/100ft".
+    """A cable as its datasheet gives it. For common types, see `materials.cable`.
 
-    One loss holds at all frequencies, or at `f0` and then grows as the root of frequency. Several,
-    as `{frequency: loss}`, are joined by a sqrt(f) + b f: skin and dielectric loss.
-
-    A loss that changes with frequency brings the phase that causality demands of it. The velocity
-    factor is that of a step's front, and a sine wave is a little slower.
+    A loss that changes with frequency also adds the phase that makes the cable causal.
 
     Args:
-        z0: In ohms.
-        velocity_factor: The speed as a share of that of light.
-        impedance: The name under which `z0` is kept; give either.
-        loss_table: Pairs of a frequency and a loss, as several given for `loss` are kept.
+        z0: The characteristic impedance, in ohms. It is real.
+        velocity_factor: The speed of a step's front over that of light. If the loss changes with
+            frequency, a sine wave is a little slower.
+        loss: The loss in dB per metre, or text such as "4.9 dB/100ft". Several, given as
+            `{frequency: loss}`, are joined by a sqrt(f) + b f, for skin and dielectric loss.
+        f0: The frequency in Hz at which a single `loss` holds. The loss then grows as the square
+            root of frequency. Without `f0` it is constant.
+        impedance: Another name for `z0`, and the attribute that holds it.
+        loss_table: Another way to give several losses, and the attribute that holds them, as
+            pairs of Hz and dB per metre.
+
+    Example:
+        >>> cable = tl.media.Cable(50, 0.66, "15 dB/100m", f0="100 MHz")
+        >>> abs(tl.Line(cable, length="20 m").solve("400 MHz").s21).round(2)
+        array([0.5])
     """
 
     impedance: LineImpedance  # the argument z0, since `z0` is a method of every medium
@@ -73,13 +80,13 @@ class Cable(Medium):
 
     @classmethod
     def for_z0(cls, z0: Any, velocity_factor: Any = 1.0, loss: Any = 0.0, f0: Any = None) -> Cable:
-        """The same as `Cable(...)`, so that every medium has this method.
+        """The same as `Cable(z0, velocity_factor, loss, f0)`, since every medium has a `for_z0`.
 
         Args:
-            z0: The impedance that is wanted, in ohms.
-            velocity_factor: The speed as a share of that of light.
-            loss: In dB per metre, or as for the class.
-            f0: Where that loss holds, in Hz.
+            z0: The characteristic impedance, in ohms.
+            velocity_factor: The speed of a step's front over that of light.
+            loss: The loss in dB per metre, or `{frequency: loss}`.
+            f0: The frequency at which a single `loss` holds, in Hz.
         """
         return cls(z0, velocity_factor, loss, f0)
 

@@ -22,16 +22,22 @@ from tlnet.units import Quantity
 
 @dataclass(frozen=True, repr=False)
 class CoupledMicrostrip(CoupledMedium):
-    """Kirschning and Jansen's model with dispersion, and a fitted correction for thickness.
+    """Two equal microstrips side by side. Use it in a `CoupledLine`.
 
+    It is Kirschning and Jansen's model with dispersion, and a fitted correction for thickness.
     It holds for a width and a gap of 0.05 to 12 heights, eps_r up to 18, and frequency x height up
     to 25 GHz mm. The odd mode is the faster one, and across a narrow gap the lossier. Heavy copper
     and solder mask come from a field solution.
 
     Args:
-        substrate: The board that it is etched on.
-        width: Of each strip, in metres or with a unit.
-        gap: Between the strips.
+        substrate: The substrate that they are etched on.
+        width: The width of each strip, in metres or with a unit.
+        gap: The distance between their facing edges.
+
+    Example:
+        >>> pair = tl.media.CoupledMicrostrip.for_z0(60, 40, tl.Substrate(4.4, "1.6 mm"), "1 GHz")
+        >>> pair.odd.z0("1 GHz").real.round(3)
+        array([40.])
     """
 
     substrate: Substrate
@@ -58,14 +64,14 @@ class CoupledMicrostrip(CoupledMedium):
     def for_z0(
         cls, z0e: Quantity, z0o: Quantity, substrate: Substrate, f: Quantity | None = None
     ) -> CoupledMicrostrip:
-        """The pair whose modes have given impedances.
+        """The pair whose width and gap give two mode impedances.
 
         Args:
-            z0e: The even mode's impedance, in ohms.
-            z0o: The odd mode's impedance, in ohms.
-            substrate: The board that it is etched on.
-            f: Where the real part of the impedance is matched, in Hz. By default it is the static
-                one.
+            z0e: The impedance of the even mode, in ohms.
+            z0o: The impedance of the odd mode, in ohms.
+            substrate: The substrate that it is etched on.
+            f: The frequency in Hz at which their real parts are met. By default the static
+                impedances are.
         """
         check_substrate(substrate, cls.__new__(cls))
         return fit_pair(lambda *sizes: cls(substrate, *sizes), z0e, z0o, substrate.height, f)
@@ -83,11 +89,11 @@ class CoupledMicrostrip(CoupledMedium):
         """The pair of a differential impedance, which is twice the odd mode's Z0.
 
         Args:
-            z_diff: In ohms.
-            substrate: The board.
+            z_diff: The differential impedance, in ohms.
+            substrate: The dielectric and the metal.
             f: Where the real part of the impedance is matched. By default it is the static one.
-            width: Of each strip. Give this or `gap`, and the other is found.
-            gap: Between the strips.
+            width: The width of each strip, in metres. Give this or `gap`, and the other is found.
+            gap: The distance between their facing edges.
         """
         check_substrate(substrate, cls.__new__(cls))
         make = partial(cls, substrate)

@@ -47,6 +47,12 @@ class CPW(Medium):
         substrate: The board that it is etched on.
         width: Of the strip, in metres or with a unit.
         gap: From the strip to each side ground.
+
+    Args:
+        substrate: The substrate that it is etched on.
+        width: The width of the centre strip, in metres or with a unit.
+        gap: The distance from the strip to each of the two grounds beside it.
+        grounded: If true, there is also a ground plane below the substrate.
     """
 
     substrate: Substrate
@@ -83,16 +89,15 @@ class CPW(Medium):
         width: Any = None,
         grounded: bool = False,
     ) -> CPW:
-        """Finds whichever of `gap` and `width` is not given, for Z0 at `f` or else statically.
+        """The line of a given impedance. Give one of `gap` and `width`, and the other is found.
 
         Args:
-            z0: The impedance that is wanted, in ohms.
-            substrate: The board that it is etched on.
-            gap: To each side ground, in metres or with a unit.
-            f: Where the real part of the impedance is matched, in Hz. By default it is the static
-                one.
-            width: Of the strip.
-            grounded: Is there a plane below?
+            z0: The characteristic impedance, in ohms.
+            substrate: The substrate that it is etched on.
+            gap: The distance from the strip to each ground, in metres or with a unit.
+            f: The frequency in Hz at which the real part of Z0 is met. By default the static Z0 is.
+            width: The width of the centre strip.
+            grounded: If true, there is also a ground plane below the substrate.
         """
         check_substrate(substrate, cls.__new__(cls))
         if (gap is None) == (width is None):

@@ -77,17 +77,21 @@ class FilledLine(Medium):
 
 @dataclass(frozen=True, repr=False)
 class Coax(FilledLine):
-    """Z0 = (eta / 2 pi) ln(outer_diameter / inner_diameter), of the shield's inner face.
+    """A coaxial line: Z0 = (eta / 2 pi) ln(outer_diameter / inner_diameter).
 
-    The solid centre wire's impedance is exact at all frequencies. A shield whose
-    `shield_thickness` is left at 0 has skin loss but no DC resistance.
+    The impedance of the solid centre wire is exact at all frequencies.
 
     Args:
-        inner_diameter: Of the centre wire, in metres or with a unit.
-        outer_diameter: Of the shield's inner face.
-        eps_r: The dielectric's relative permittivity.
-        tan_delta: The dielectric's loss tangent.
-        resistivity: The metal's, in ohm metres. By default it is copper's.
+        inner_diameter: The diameter of the centre wire, in metres or with a unit.
+        outer_diameter: The diameter of the shield's inner face.
+        eps_r: The relative permittivity of the dielectric.
+        tan_delta: Its loss tangent.
+        resistivity: The metal's resistivity in ohm metres, by default copper's. 0 is lossless.
+        shield_thickness: The shield's thickness. At 0 it has skin loss but no DC resistance.
+
+    Example:
+        >>> tl.media.Coax("1 mm", "2.3 mm").z0("1 GHz").real.round()
+        array([50.])
     """
 
     inner_diameter: Size
@@ -110,15 +114,14 @@ class Coax(FilledLine):
         f: Quantity | None = None,
         **options: Any,
     ) -> Coax:
-        """The line of a given impedance. Give one of the two diameters; the other is found.
+        """The line of a given impedance. Give one diameter, and the other is found.
 
         Args:
-            z0: The impedance that is wanted, in ohms.
-            inner_diameter: In metres or with a unit.
-            outer_diameter: Likewise.
-            f: Where the real part of the impedance is matched, in Hz. By default it is the static
-                one.
-            **options: The other arguments of the class.
+            z0: The characteristic impedance, in ohms.
+            inner_diameter: The diameter of the centre wire, in metres or with a unit.
+            outer_diameter: The diameter of the shield's inner face.
+            f: The frequency in Hz at which the real part of Z0 is met. By default the static Z0 is.
+            **options: Further arguments of `Coax`, such as `eps_r`.
         """
         sizes = {"inner_diameter": inner_diameter, "outer_diameter": outer_diameter}
         return cls._fitted(z0, f, sizes, 1.01, options)
@@ -134,15 +137,16 @@ class Coax(FilledLine):
 
 @dataclass(frozen=True, repr=False)
 class TwoWire(FilledLine):
-    """Two round wires whose centres are `spacing` apart: Z0 = (eta / pi) acosh(spacing / diameter).
+    """Two round wires in a uniform dielectric: Z0 = (eta / pi) acosh(spacing / diameter).
 
     The loss includes the proximity effect, exactly at DC and for a thin skin.
 
     Args:
-        diameter: Of each wire, in metres or with a unit.
-        eps_r: The dielectric's relative permittivity.
-        tan_delta: The dielectric's loss tangent.
-        resistivity: The metal's, in ohm metres. By default it is copper's.
+        diameter: The diameter of each wire, in metres or with a unit.
+        spacing: The distance between their centres.
+        eps_r: The relative permittivity of the dielectric.
+        tan_delta: Its loss tangent.
+        resistivity: The metal's resistivity in ohm metres, by default copper's. 0 is lossless.
     """
 
     diameter: Size
@@ -164,15 +168,14 @@ class TwoWire(FilledLine):
         f: Quantity | None = None,
         **options: Any,
     ) -> TwoWire:
-        """The line of a given impedance. Give one of `diameter` and `spacing`; the other is found.
+        """The line of a given impedance. Give one of the two sizes, and the other is found.
 
         Args:
-            z0: The impedance that is wanted, in ohms.
-            diameter: In metres or with a unit.
-            spacing: Likewise.
-            f: Where the real part of the impedance is matched, in Hz. By default it is the static
-                one.
-            **options: The other arguments of the class.
+            z0: The characteristic impedance, in ohms.
+            diameter: The diameter of each wire, in metres or with a unit.
+            spacing: The distance between their centres.
+            f: The frequency in Hz at which the real part of Z0 is met. By default the static Z0 is.
+            **options: Further arguments of `TwoWire`, such as `eps_r`.
         """
         return cls._fitted(z0, f, {"diameter": diameter, "spacing": spacing}, 1.001, options)
 
@@ -188,16 +191,17 @@ class TwoWire(FilledLine):
 
 @dataclass(frozen=True, repr=False)
 class ParallelPlate(FilledLine):
-    """Z0 = eta spacing / width. It ignores the fringing field, and so reads high for narrow plates.
+    """Two parallel plates: Z0 = eta spacing / width.
 
-    Plates whose `thickness` is left at 0 have skin loss but no DC resistance.
+    The fringing field is left out, so Z0 is too high for narrow plates.
 
     Args:
-        width: Of the plates, in metres or with a unit.
-        spacing: Between the plates.
-        eps_r: The dielectric's relative permittivity.
-        tan_delta: The dielectric's loss tangent.
-        resistivity: The metal's, in ohm metres. By default it is copper's.
+        width: The width of the plates, in metres or with a unit.
+        spacing: The distance between them.
+        eps_r: The relative permittivity of the dielectric.
+        tan_delta: Its loss tangent.
+        resistivity: The metal's resistivity in ohm metres, by default copper's. 0 is lossless.
+        thickness: The thickness of each plate. At 0 they have skin loss but no DC resistance.
     """
 
     width: Size
@@ -220,15 +224,14 @@ class ParallelPlate(FilledLine):
         f: Quantity | None = None,
         **options: Any,
     ) -> ParallelPlate:
-        """The line of a given impedance. Give one of `width` and `spacing`; the other is found.
+        """The line of a given impedance. Give one of the two sizes, and the other is found.
 
         Args:
-            z0: The impedance that is wanted, in ohms.
-            width: In metres or with a unit.
-            spacing: Likewise.
-            f: Where the real part of the impedance is matched, in Hz. By default it is the static
-                one.
-            **options: The other arguments of the class.
+            z0: The characteristic impedance, in ohms.
+            width: The width of the plates, in metres or with a unit.
+            spacing: The distance between them.
+            f: The frequency in Hz at which the real part of Z0 is met. By default the static Z0 is.
+            **options: Further arguments of `ParallelPlate`, such as `eps_r`.
         """
         return cls._fitted(z0, f, {"width": width, "spacing": spacing}, 1e-4, options)
 

@@ -87,8 +87,9 @@ def substrate(name: str, /, height: Any = None, **overrides: Any) -> Substrate:
     """A board of the named dielectric, or a board maker's stack-up.
 
     Args:
-        name: Such as "FR-4" or "JLC04161H-7628".
-        height: Of the dielectric. A stack-up has its own, and also its copper and solder mask.
+        name: The material, such as "FR-4" or "JLC04161H-7628".
+        height: The thickness of the dielectric, in metres or with a unit. A stack-up has its own,
+            and also its own copper and solder mask.
         overrides: Further keywords for `Substrate`, such as `thickness`.
     """
     figures = _look_up("substrate", name, _BOARDS) | ({} if height is None else {"height": height})
@@ -106,12 +107,20 @@ def is_stackup(name: object) -> bool:
 
 
 def metal(name: str) -> float:
-    """The resistivity of the solid metal that has this `name`, in ohm metres."""
+    """The resistivity of a solid metal, in ohm metres.
+
+    Args:
+        name: "copper", "silver", "gold", "aluminium" or "brass".
+    """
     return _look_up("metal", name, _METALS)
 
 
 def cable(name: str) -> Cable:
-    """One maker's cable of the type that has this `name`, as a `Cable`."""
+    """A `Cable` with one maker's figures for a common type.
+
+    Args:
+        name: The type, such as "RG-58", "RG-316" or "LMR-400".
+    """
     z0, velocity_factor, length, losses = _look_up("cable", name, _CABLES)
     return Cable(z0, velocity_factor, {f: f"{db} dB/{length}" for f, db in losses.items()})
 

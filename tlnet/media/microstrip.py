@@ -26,16 +26,22 @@ from tlnet.units import SPEED_OF_LIGHT, Quantity
 
 @dataclass(frozen=True, repr=False)
 class Microstrip(Medium):
-    """Hammerstad and Jensen's model with thickness, and Kirschning and Jansen's dispersion.
+    """A strip on a substrate, over a ground plane.
 
+    It is Hammerstad and Jensen's model with thickness, and Kirschning and Jansen's dispersion.
     It holds for width / height from 0.01 to 100, eps_r up to 20, and a height of up to 0.13
     free-space wavelengths. Z0 is that of power and current. The skin loss follows from Wheeler's
     incremental-inductance rule, and radiation is left out. Heavy copper and solder mask come
     from a field solution.
 
     Args:
-        substrate: The board that it is etched on.
-        width: Of the strip, in metres or with a unit.
+        substrate: The substrate that it is etched on.
+        width: The width of the strip, in metres or with a unit.
+
+    Example:
+        >>> strip = tl.media.Microstrip.for_z0(50, tl.Substrate(4.4, "1.6 mm"))
+        >>> round(strip.width * 1e3, 1)
+        3.1
     """
 
     substrate: Substrate
@@ -58,13 +64,12 @@ class Microstrip(Medium):
 
     @classmethod
     def for_z0(cls, z0: Quantity, substrate: Substrate, f: Quantity | None = None) -> Microstrip:
-        """The line of a given impedance.
+        """The line whose width gives an impedance.
 
         Args:
-            z0: The impedance that is wanted, in ohms.
-            substrate: The board that it is etched on.
-            f: Where the real part of the impedance is matched, in Hz. By default it is the static
-                one.
+            z0: The characteristic impedance, in ohms.
+            substrate: The substrate that it is etched on.
+            f: The frequency in Hz at which the real part of Z0 is met. By default the static Z0 is.
         """
         check_substrate(substrate, cls.__new__(cls))
         span = search_span(substrate.height, 1e-3, 1e3)

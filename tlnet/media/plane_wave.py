@@ -18,17 +18,19 @@ from tlnet.units import EPSILON_0, MU_0, Quantity
 
 @dataclass(frozen=True, repr=False)
 class PlaneWave(Medium):
-    """A length of it is the layer's thickness, so a layered wall is a cascade.
+    """A plane wave that crosses a layer, as a line whose V and I are the tangential E and H.
 
-    `angle` is that of incidence on the whole stack, in degrees from the normal, in a medium of
-    refractive index `incident_index`; give every layer the same. `polarization` is "TE" (E along
-    the surface) or "TM".
+    The length of the line is the layer's thickness, so a layered wall is a cascade. Give every
+    layer the same `angle`, `polarization` and `incident_index`.
 
     Args:
-        eps_r: The layer's relative permittivity.
-        tan_delta: Its loss tangent.
-        conductivity: In siemens per metre.
+        eps_r: The relative permittivity of the layer.
+        angle: The angle of incidence on the whole stack, in degrees from the normal.
+        polarization: "TE", where E lies along the surface, or "TM".
+        tan_delta: The loss tangent of the layer.
+        conductivity: Its conductivity, in S/m.
         mu_r: Its relative permeability.
+        incident_index: The refractive index of the medium in which `angle` is measured.
     """
 
     eps_r: Permittivity = 1.0
@@ -46,13 +48,12 @@ class PlaneWave(Medium):
 
     @classmethod
     def for_z0(cls, z0: Quantity, f: Quantity | None = None, **options: Any) -> PlaneWave:
-        """The layer of the permittivity that gives this impedance.
+        """The layer whose permittivity gives an impedance.
 
         Args:
-            z0: The impedance that is wanted, in ohms.
-            f: Where the real part of the impedance is matched, in Hz. By default it is the static
-                one.
-            **options: The other arguments of the class.
+            z0: The wave impedance, in ohms.
+            f: The frequency in Hz at which the real part of Z0 is met. By default the static Z0 is.
+            **options: Further arguments of `PlaneWave`, such as `angle`.
         """
         probe = cls(**options)
         # Below this a TE wave does not travel, and a TM wave's impedance is not yet falling.

@@ -25,10 +25,14 @@ class RLGC(Medium):
     """A line given by its constants. Each may be a function of an array of frequencies in Hz.
 
     Args:
-        resistance: In series, in ohms per metre.
-        inductance: In series, in henries per metre.
-        conductance: In shunt, in siemens per metre.
-        capacitance: In shunt, in farads per metre.
+        resistance: The series resistance, in ohm/m.
+        inductance: The series inductance, in H/m.
+        conductance: The shunt conductance, in S/m.
+        capacitance: The shunt capacitance, in F/m.
+
+    Example:
+        >>> tl.media.RLGC(0, "250 nH/m", 0, "100 pF/m").z0("1 GHz").real.round(3)
+        array([50.])
     """
 
     resistance: Annotated[Any, _constant(units.IMPEDANCE_PER_METRE)]
@@ -44,13 +48,13 @@ class RLGC(Medium):
         resistance: Any = 0,
         conductance: Any = 0,
     ) -> RLGC:
-        """With the L and C that give this impedance and velocity when the loss is left out.
+        """The line whose L and C give an impedance and a velocity when the loss is left out.
 
         Args:
-            z0: The impedance that is wanted, in ohms.
-            velocity_factor: The waves' speed as a share of that of light.
-            resistance: In ohms per metre.
-            conductance: In siemens per metre.
+            z0: The characteristic impedance, in ohms.
+            velocity_factor: The speed of a wave over that of light.
+            resistance: The series resistance, in ohm/m.
+            conductance: The shunt conductance, in S/m.
         """
         ohms = Rule(units.IMPEDANCE, low=SMALLEST).number(z0, "z0").real
         factor = Rule(units.NUMBER, low=SMALLEST).number(velocity_factor, "velocity_factor").real

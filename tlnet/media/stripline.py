@@ -48,14 +48,16 @@ class _Buried(Declared):
 
 @dataclass(frozen=True, repr=False)
 class Stripline(_Buried, Medium):
-    """Cohn's conformal map, exact without thickness, with Wheeler's widening for a thick strip.
+    """A strip between two ground planes.
 
-    `offset` is that of the metal's middle from midway between the planes, either way. An offset and
-    heavy copper come from a field solution. It holds for a spacing of up to half a wavelength.
+    It is Cohn's conformal map, which is exact without thickness, with Wheeler's widening for a
+    thick strip. An offset and heavy copper come from a field solution. It holds for a spacing of
+    up to half a wavelength.
 
     Args:
-        substrate: The board that it is etched on.
-        width: Of the strip, in metres or with a unit.
+        substrate: The dielectric and the metal. Its `height` is the spacing of the two planes.
+        width: The width of the strip, in metres or with a unit.
+        offset: The distance from midway between the planes to the middle of the metal, either way.
     """
 
     substrate: Substrate
@@ -75,14 +77,13 @@ class Stripline(_Buried, Medium):
     def for_z0(
         cls, z0: Quantity, substrate: Substrate, f: Quantity | None = None, *, offset: Any = 0.0
     ) -> Stripline:
-        """The line of a given impedance.
+        """The line whose width gives an impedance.
 
         Args:
-            z0: The impedance that is wanted, in ohms.
-            substrate: The board that it is etched on.
-            f: Where the real part of the impedance is matched, in Hz. By default it is the static
-                one.
-            offset: Of the metal's middle from midway between the planes, in metres.
+            z0: The characteristic impedance, in ohms.
+            substrate: The dielectric and the metal. Its `height` is the spacing of the two planes.
+            f: The frequency in Hz at which the real part of Z0 is met. By default the static Z0 is.
+            offset: The distance from midway between the planes to the metal's middle, in metres.
         """
         check_substrate(substrate, cls.__new__(cls))
         span = search_span(substrate.height, 1e-3, 1e3)
@@ -111,14 +112,15 @@ class Stripline(_Buried, Medium):
 
 @dataclass(frozen=True, repr=False)
 class CoupledStripline(_Buried, CoupledMedium):
-    """Two strips side by side: Cohn's conformal map, and a fitted correction for thickness.
+    """Two equal strips side by side between two ground planes. Use it in a `CoupledLine`.
 
-    `offset` is as for `Stripline`.
+    It is Cohn's conformal map, with a fitted correction for thickness.
 
     Args:
-        substrate: The board that it is etched on.
-        width: Of each strip, in metres or with a unit.
-        gap: Between the strips.
+        substrate: The dielectric and the metal. Its `height` is the spacing of the two planes.
+        width: The width of each strip, in metres or with a unit.
+        gap: The distance between their facing edges.
+        offset: The distance from midway between the planes to the middle of the metal, either way.
     """
 
     substrate: Substrate
@@ -145,15 +147,15 @@ class CoupledStripline(_Buried, CoupledMedium):
         *,
         offset: Any = 0.0,
     ) -> CoupledStripline:
-        """The pair whose modes have given impedances.
+        """The pair whose width and gap give two mode impedances.
 
         Args:
-            z0e: The even mode's impedance, in ohms.
-            z0o: The odd mode's impedance, in ohms.
-            substrate: The board that it is etched on.
-            f: Where the real part of the impedance is matched, in Hz. By default it is the static
-                one.
-            offset: Of the metal's middle from midway between the planes, in metres.
+            z0e: The impedance of the even mode, in ohms.
+            z0o: The impedance of the odd mode, in ohms.
+            substrate: The dielectric and the metal. Its `height` is the spacing of the two planes.
+            f: The frequency in Hz at which their real parts are met. By default the static
+                impedances are.
+            offset: The distance from midway between the planes to the metal's middle, in metres.
         """
         check_substrate(substrate, cls.__new__(cls))
         return fit_pair(
@@ -174,11 +176,11 @@ class CoupledStripline(_Buried, CoupledMedium):
         """The pair of a differential impedance, which is twice the odd mode's Z0.
 
         Args:
-            z_diff: In ohms.
-            substrate: The board.
+            z_diff: The differential impedance, in ohms.
+            substrate: The dielectric and the metal.
             f: Where the real part of the impedance is matched. By default it is the static one.
-            width: Of each strip. Give this or `gap`, and the other is found.
-            gap: Between the strips.
+            width: The width of each strip, in metres. Give this or `gap`, and the other is found.
+            gap: The distance between their facing edges.
             offset: As for the class.
         """
         check_substrate(substrate, cls.__new__(cls))

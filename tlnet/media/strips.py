@@ -39,7 +39,7 @@ class Strips(Declared):
     and frequency x height up to 25 GHz mm. Radiation is left out.
 
     Args:
-        substrate: The board.
+        substrate: The dielectric and the metal.
         widths: Of each strip in turn, in metres or with a unit; 1 to 32 of them. Their addresses
             are `width1`, `width2` and so on.
         gaps: Between each strip and the next, so one fewer. They are `gap1`, `gap2` and so on.
@@ -94,30 +94,26 @@ class Strips(Declared):
         return dataclasses.replace(self, substrate=board, widths=sizes[:count], gaps=sizes[count:])
 
     def rlgc(self, f: ArrayLike) -> PerMetre:
-        """R, L, G and C per metre, each with shape (frequencies, strips, strips).
+        """R, L, G and C per metre at the frequencies `f`, in Hz.
 
-        C and G are Maxwell's matrices, whose entries off the diagonal are negative.
-
-        Args:
-            f: Frequencies: numbers in Hz, quantities, or a `sweep`.
+        Each has shape (frequencies, strips, strips). C and G are Maxwell's matrices, whose entries
+        off the diagonal are negative.
         """
         return self._per_metre(as_grid(f))
 
     def gamma(self, f: ArrayLike) -> Complexes:
-        """alpha + j beta per metre, with shape (frequencies, modes). The slowest mode is first.
+        """Each mode's alpha + j beta per metre at the frequencies `f`, in Hz.
 
-        Args:
-            f: Frequencies: numbers in Hz, quantities, or a `sweep`.
+        The shape is (frequencies, modes), and the slowest mode is first.
         """
         series, shunt = self._series_and_shunt(as_grid(f))
         gamma = 1j * np.sqrt(-np.linalg.eigvals(series @ shunt))
         return np.take_along_axis(gamma, np.argsort(-gamma.imag), axis=1)
 
     def eps_eff(self, f: ArrayLike) -> Reals:
-        """(c / phase velocity) squared, in the order of `gamma`. At 0 Hz it is that of c^2 L C.
+        """Each mode's (c / phase velocity) squared at the frequencies `f`, in Hz.
 
-        Args:
-            f: Frequencies: numbers in Hz, quantities, or a `sweep`.
+        The modes are in the order of `gamma`. At 0 Hz the values are those of c^2 L C.
         """
         grid = as_grid(f)
         _, inductance, _, capacitance = self._per_metre(grid)
@@ -126,12 +122,10 @@ class Strips(Declared):
         return np.asarray(SPEED_OF_LIGHT**2 * np.where(grid[:, None] > 0, slowness**2, at_dc))
 
     def z0(self, f: ArrayLike) -> Complexes:
-        """The matrix that gives a forward wave's voltages from its currents, at each frequency.
+        """The characteristic impedance matrix in ohms at each of the frequencies `f`, in Hz.
 
-        At 0 Hz it is infinite if the strips have resistance.
-
-        Args:
-            f: Frequencies: numbers in Hz, quantities, or a `sweep`.
+        It gives a forward wave's voltages from its currents. At 0 Hz it is infinite if the strips
+        have resistance.
         """
         grid = as_grid(f)
         resistance, inductance, _, capacitance = self._per_metre(grid)

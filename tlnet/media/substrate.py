@@ -35,15 +35,28 @@ _HIGH_CORNER = 1e12
 
 @dataclass(frozen=True, repr=False)
 class Substrate(Declared):
-    """`eps_r` and `tan_delta` hold at `f_ref`; elsewhere they follow Djordjevic and Sarkar's model.
+    """The material of a circuit board: its dielectric, its metal and its solder mask.
 
-    `height` is the dielectric's, and `thickness`, `resistivity` and `roughness` (rms) the metal's.
-    Metal of thickness 0 has skin loss but no DC resistance, and `resistivity=0` has neither.
-    Its values are addressed under `name`, however many lines share it.
+    Away from `f_ref`, the permittivity follows the causal model of Djordjevic and Sarkar.
+    For common materials, see `media.materials.substrate`.
 
-    With a `mask_thickness` above 0, solder mask of `mask_eps_r` follows the copper: it is that
-    thick on the board, on the metal and on the metal's walls. It has no loss, and does not reach a
-    stripline.
+    Args:
+        eps_r: The relative permittivity at `f_ref`.
+        height: The thickness of the dielectric, in metres or with a unit.
+        thickness: The thickness of the metal. At 0 it has skin loss but no DC resistance.
+        tan_delta: The loss tangent at `f_ref`.
+        resistivity: The metal's resistivity in ohm metres, by default copper's. 0 is lossless.
+        roughness: The rms roughness of the metal, in metres.
+        f_ref: The frequency at which `eps_r` and `tan_delta` hold, in Hz.
+        name: The start of its addresses, as in "substrate.eps_r", however many lines share it.
+        mask_thickness: The thickness of the solder mask on the dielectric, on the metal and on
+            the metal's walls, in metres. The mask has no loss, and does not affect a stripline.
+        mask_eps_r: The relative permittivity of the solder mask.
+
+    Example:
+        >>> fr4 = tl.Substrate(4.4, "1.6 mm", thickness="35 um", tan_delta=0.02)
+        >>> fr4.permittivity("1 GHz").round(3)
+        array([4.4-0.088j])
     """
 
     eps_r: Permittivity
@@ -80,11 +93,7 @@ class Substrate(Declared):
         return self.eps_r - strength * shape.real, strength
 
     def permittivity(self, f: ArrayLike) -> Complexes:
-        """The relative permittivity, eps' - j eps'', at each frequency.
-
-        Args:
-            f: Frequencies: numbers in Hz, quantities, or a `sweep`.
-        """
+        """The complex relative permittivity, eps' - j eps'', at the frequencies `f`, in Hz."""
         permittivity: Complexes = self._permittivity(as_grid(f))
         return permittivity
 

@@ -20,16 +20,22 @@ from tlnet.units import EPSILON_0, ETA_0, FREQUENCY, IMPEDANCE, MU_0, SPEED_OF_L
 
 @dataclass(frozen=True, repr=False)
 class RectangularWaveguide(Medium):
-    """Z0 is the wave impedance of the `mode`, such as "TE10" or "TM11"; imaginary below cut-off.
+    """One mode of a rectangular waveguide.
 
-    `height` defaults to half the `width`. The walls enter as a surface impedance, which holds
-    through the cut-off.
+    Z0 is the mode's wave impedance, which is imaginary below the cut-off. The walls enter as a
+    surface impedance, which also holds at the cut-off.
 
     Args:
-        width: Of the broad wall inside, in metres or with a unit.
-        eps_r: The dielectric's relative permittivity.
-        tan_delta: The dielectric's loss tangent.
-        resistivity: The metal's, in ohm metres. By default it is copper's.
+        width: The inner width, in metres or with a unit.
+        height: The inner height. By default it is half the width.
+        eps_r: The relative permittivity of the filling.
+        tan_delta: Its loss tangent.
+        resistivity: The walls' resistivity in ohm metres, by default copper's. 0 is lossless.
+        mode: The mode, such as "TE10" or "TM11".
+
+    Example:
+        >>> round(tl.media.RectangularWaveguide("22.86 mm", "10.16 mm").cutoff / 1e9, 3)
+        6.557
     """
 
     width: Size
@@ -50,13 +56,13 @@ class RectangularWaveguide(Medium):
     def for_z0(
         cls, z0: Quantity, f: Quantity, height: Any = None, **options: Any
     ) -> RectangularWaveguide:
-        """The guide whose TE10 mode has this wave impedance at `f`, leaving out its loss.
+        """The guide whose width gives the TE10 mode a wave impedance, if the loss is left out.
 
         Args:
-            z0: The impedance that is wanted, in ohms.
-            f: Where it holds, in Hz.
-            height: In metres. By default it is half the width.
-            **options: The other arguments of the class.
+            z0: The wave impedance, in ohms.
+            f: The frequency at which it is met, in Hz.
+            height: The inner height, in metres. By default it is half the width.
+            **options: Further arguments of `RectangularWaveguide`, such as `eps_r`.
         """
         probe = cls(1, **options)
         if probe.mode != "TE10":
@@ -72,7 +78,7 @@ class RectangularWaveguide(Medium):
 
     @property
     def cutoff(self) -> float:
-        """In Hz."""
+        """The cut-off frequency of the mode, in Hz."""
         speed = SPEED_OF_LIGHT / math.sqrt(self.eps_r)
         return speed * math.hypot(*self._wavenumbers()) / (2 * math.pi)
 
