@@ -52,9 +52,9 @@ def set_engine(engine: str = "auto", threads: int | None = None) -> None:
     """Choose how circuits are solved in this process.
 
     Args:
-        engine: "numpy", the compiled "kernel", or "auto", which uses numpy until a job is large
-            enough to repay loading the kernel.
-        threads: The most cores that the kernel uses. By default it takes all that it may.
+        engine: "kernel" is compiled and fast, but takes time to load. "numpy" starts at once.
+            "auto" uses numpy until there is enough work to make the loading worth its time.
+        threads: The most cores that the kernel uses. By default it uses all that it may.
     """
     engine = choose("engine", engine, ENGINES, TlnetError)
     if threads is not None:

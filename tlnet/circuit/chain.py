@@ -13,13 +13,19 @@ from tlnet.parts.placement import Placed, Shunt
 
 
 def cascade(*parts: Any, z0: Any = 50) -> Circuit:
-    """Two-ports in order, between ports "in" and "out". A bare one-port at the end is the load.
+    """A Circuit of two-ports in a row, between the ports "in" and "out".
 
-    The parts are named by kind and order: C1, L1, C2, TL1.
+    The parts are named by their kind and order, such as C1, L1, C2 and TL1.
 
     Args:
-        *parts: Parts, Networks or Circuits, from the input on.
-        z0: The ports' reference in ohms: one value, or one for each port.
+        *parts: The two-ports in order: parts, Networks or Circuits. Place a one-port with `series`
+            or `shunt`. A bare one-port at the end is the load, and "in" is then the only port.
+        z0: The reference impedance in ohms: one value, or one for each port.
+
+    Example:
+        >>> lowpass = tl.cascade(tl.shunt(tl.Capacitor("3 pF")), tl.series(tl.Inductor("8 nH")))
+        >>> list(lowpass.parts)
+        ['C1', 'L1']
     """
     check_part_count(len(parts))
     checked = []

@@ -34,17 +34,21 @@ if TYPE_CHECKING:
 
 
 class Circuit(Part):
-    """Parts on named nodes: `Circuit({name: (part, node, ...)}, ports=[node, ...])`.
-
-    Node "gnd" is ground. An N-port takes N nodes (each against ground), N + 1 (the last is the
-    common terminal) or 2N (plus and minus of each port in turn). `ports` may also be
-    `{name: node}`, and a port may be a pair of nodes, plus first. `z0` is the power-wave reference:
-    one value or one a port, complex allowed. A Circuit is frozen, and is itself a part.
+    """Parts that are wired together on named nodes. A Circuit is frozen, and is itself a part.
 
     Args:
-        parts: For each name, a tuple of the part and then its nodes.
-        ports: The node of each port, in order.
-        z0: The ports' reference, in ohms.
+        parts: `{name: (part, node, ...)}`, where the node "gnd" is ground. An N-port takes N nodes
+            (each against ground), N + 1 (the last is the common terminal) or 2N (plus and minus
+            of each port in turn).
+        ports: A list of nodes, or `{name: node}`. A port may also be a pair of nodes, plus first.
+        z0: The power-wave reference in ohms: one value, or one for each port. It may be complex.
+
+    Example:
+        >>> circuit = tl.Circuit({"R1": (tl.Resistor(100), "a", "b")}, ports=["a", "b"])
+        >>> circuit.solve("1 GHz").s21.real.round(3)
+        array([0.5])
+        >>> circuit.with_values({"R1.value": 25}).solve("1 GHz").s21.real.round(3)
+        array([0.8])
     """
 
     _structure: Structure
@@ -68,15 +72,13 @@ class Circuit(Part):
 
     @classmethod
     def from_graph(cls, graph: nx.Graph, ports: Any = None, z0: Any = None) -> Circuit:
-        """From a graph like `.graph`, or from a directed graph whose edges carry a `part`.
-
-        On an edge, port 1 is at the tail, and an optional `name` names the part. `ports` and `z0`
-        default to the graph's own attributes.
+        """The Circuit that a networkx graph describes.
 
         Args:
-            graph: A networkx graph of either form.
-            ports: The node of each port, in order.
-            z0: The ports' reference, in ohms.
+            graph: A graph like `Circuit.graph`, or a directed graph whose edges carry a `part`.
+                On an edge, port 1 is at the tail, and an optional `name` names the part.
+            ports: As for `Circuit`. By default it is the graph's attribute of that name.
+            z0: As for `Circuit`. By default it is the graph's attribute, or else 50 ohm.
         """
         netlist = netlist_of(graph)
         ports = graph.graph.get("ports") if ports is None else ports
@@ -132,10 +134,12 @@ class Circuit(Part):
 
     @property
     def z0(self) -> tuple[complex, ...]:
+        """The reference impedance of each port, in ohms."""
         return self._structure.wiring.z0
 
     @property
     def nports(self) -> int:
+        """The number of ports."""
         return len(self._structure.port_names)
 
     @property
@@ -145,10 +149,11 @@ class Circuit(Part):
         return book.values(self._numbers, book.addresses)
 
     def with_values(self, values: Mapping[str, Any]) -> Self:
-        """A copy with some values changed, by address or pattern. It shares the solve plan.
+        """A copy with some values changed. It is quick, because it shares the plan for solving.
 
         Args:
-            values: Numbers or quantities, such as `{"C1.value": "2 pF", "*.z0": 75}`.
+            values: The new value for each address, such as "C1.value", or pattern, such as
+                "C*.value". Each is a number in SI units or degrees, or a quantity with a unit.
         """
         return self._with_numbers(self._structure.book.changed(self._numbers, values))
 
@@ -159,10 +164,14 @@ class Circuit(Part):
         return copy
 
     def solve(self, f: ArrayLike, *, temperature: Quantity | None = None) -> Network:
-        """The response at frequencies `f`: numbers in Hz, quantities, or a `sweep`.
+        """The response of the circuit, as a Network.
 
-        A two-port has `.noise` if some part has noise data or its own temperature, or if the
-        ambient `temperature`, otherwise 290 K, is given.
+        A two-port has `.noise` if some part has noise data or its own temperature, or if
+        `temperature` is given.
+
+        Args:
+            f: The frequencies: numbers in Hz, quantities such as "1 GHz", or a `sweep`.
+            temperature: The ambient temperature for noise, in kelvins. By default it is 290 K.
         """
         structure, grid = self._structure, as_grid(f)
         s = structure.program.solve(self._numbers[None], grid)[0]
@@ -188,11 +197,14 @@ class Circuit(Part):
                 state["noise"] = network.noise
 
     def solve_many(self, f: ArrayLike, values: Mapping[str, Any]) -> Complexes:
-        """The S of many variants, with shape (variants, frequencies, ports, ports).
+        """S of many variants of the circuit at once.
 
         Args:
-            f: Frequencies: numbers in Hz, quantities, or a `sweep`.
+            f: The frequencies, as for `solve`.
             values: For each address or pattern, an array with one value for each variant.
+
+        Returns:
+            A complex array with shape (variants, frequencies, ports, ports).
         """
         book, program, grid = self._structure.book, self._structure.program, as_grid(f)
         count, columns = book.columns(values)
@@ -209,12 +221,14 @@ class Circuit(Part):
     def sensitivities(
         self, f: ArrayLike, addresses: str | Iterable[str] | None = None
     ) -> dict[str, Complexes]:
-        """dS / dvalue, shaped like S, for each address or pattern; by default for them all.
+        """The derivatives of S by the values of the circuit.
 
         Args:
-            f: Frequencies: numbers in Hz, quantities, or a `sweep`.
-            addresses: One or several, such as "TL1.width" or "*.length". Slopes are per SI unit or
-                degree.
+            f: The frequencies, as for `solve`.
+            addresses: An address or a pattern, or a list of them. By default all are taken.
+
+        Returns:
+            For each address, dS / dvalue with shape (frequencies, ports, ports).
         """
         structure, grid = self._structure, as_grid(f)
         names, sensitivity = structure.sensitivity(addresses)

@@ -30,16 +30,16 @@ _ARRAYS_ALONG = 6  # in an Along, of each position and frequency
 
 @dataclass(frozen=True, eq=False)
 class Along:
-    """Arrays have shape (frequencies, positions). The current flows away from port 1.
+    """The result of `Excitation.along`: peak phasors with shape (frequencies, positions).
 
     Attributes:
-        position: The distances from port 1, in metres.
-        voltage: In volts, as peak phasors.
-        current: In amperes.
-        impedance: Voltage over current, looking towards the far end, in ohms.
-        reflection: The backward wave over the forward one.
+        position: The distance of each position from port 1, in metres.
+        voltage: The voltage, in volts.
+        current: The current that flows away from port 1, in amperes.
+        impedance: V / I in ohms, looking towards the far end.
+        reflection: The backward wave over the forward wave.
         forward: The wave that travels away from port 1, in volts.
-        backward: The wave that travels towards it.
+        backward: The wave that travels towards port 1, in volts.
     """
 
     position: Reals
@@ -52,9 +52,9 @@ class Along:
 
 
 class Excitation:
-    """The result of `excite`: peak phasors and mean powers, one a frequency.
+    """The result of `excite`: peak phasors and mean powers, one for each frequency.
 
-    Inside a sub-circuit, names go like "amp.C1" and "amp.n1".
+    Parts and nodes inside a sub-circuit have names such as "amp.C1" and "amp.n1".
 
     Attributes:
         f: The frequencies, in Hz.
@@ -76,12 +76,12 @@ class Excitation:
         self._voltages, *self._currents = np.split(frozen(solution), rows[:-1])
 
     def voltage(self, node: Any) -> Complexes:
-        """Of a node against ground, or between a pair of nodes. A port's name will do for either.
+        """The voltage of a node against ground, or between two nodes, in volts.
 
         In a piece of the circuit that floats altogether, the first minus node counts as ground.
 
         Args:
-            node: A node's name, a pair of them with plus first, or a port's name.
+            node: The name of a node or of a port, or a pair of nodes, plus first.
         """
         if isinstance(node, tuple | list) and len(node) == 2:
             return self.voltage(node[0]) - self.voltage(node[1])
@@ -93,22 +93,18 @@ class Excitation:
         return np.asarray(self._voltages[nodes[name]])
 
     def current(self, part: str, port: int = 1) -> Complexes:
-        """The amperes into one port of a part; through a one-port, from its first node on.
+        """The current into one port of a part, in amperes.
 
         Args:
-            part: Its name, such as "C1" or "amp.C1".
-            port: Which of the part's ports, from 1.
+            part: The part's name. Through a one-port, the current flows from its first node.
+            port: The number of the part's port, from 1.
         """
         terminals = self._terminals(part)
         terminal = terminals[parse_count(port, f"port of {part}", 1, len(terminals)) - 1]
         return np.asarray(self._currents[terminal.leaf][terminal.current])
 
     def power(self, part: str) -> Reals:
-        """What the part absorbs, in watts; negative if it gives power out.
-
-        Args:
-            part: Its name, such as "C1" or "amp.C1".
-        """
+        """The watts that the `part` of this name absorbs. They are negative if it gives power."""
         flows = [
             (self._voltages[plus] - self._voltages[minus]) * self._currents[leaf][current].conj()
             for plus, minus, leaf, current in self._terminals(part)
@@ -116,43 +112,30 @@ class Excitation:
         return np.asarray(np.sum(flows, axis=0).real / 2)
 
     def port_current(self, port: Port) -> Complexes:
-        """The amperes from a port's source and reference impedance into the circuit.
-
-        Args:
-            port: A port of the circuit, by its number from 1 or its name.
-        """
+        """The current into the circuit at a `port`, given by number or name, in amperes."""
         index = self._port(port)
         voltage = self._voltages[self._program.flat.ports[index]]
         return np.asarray((self._volts[index] - voltage) / self._z0[index])
 
     def port_power(self, port: Port) -> Reals:
-        """The watts that a port's reference impedance absorbs: at an output, those in the load.
-
-        Args:
-            port: A port of the circuit, by its number from 1 or its name.
-        """
+        """The watts that the reference impedance of `port` absorbs. At an output it is the load."""
         return np.asarray(
             np.abs(self.port_current(port)) ** 2 * self._z0[self._port(port)].real / 2
         )
 
     def source_power(self, port: Port) -> Reals:
-        """The watts that a port's ideal source gives to its reference impedance and the circuit.
-
-        Args:
-            port: A port of the circuit, by its number from 1 or its name.
-        """
+        """The watts that the source at `port` gives to its reference impedance and the circuit."""
         return np.asarray((self._volts[self._port(port)] * self.port_current(port).conj()).real / 2)
 
     def along(self, line: str, points: int | ArrayLike = 101, conductor: int = 1) -> Along:
-        """Along a line, stub, taper or coupled pair, at evenly spaced `points` or given distances.
+        """The voltage, the current and the waves along a line, stub, taper or coupled line.
 
-        An ideal line is as long as its delay at its `velocity_factor`. `conductor=2` is the
-        second line of a pair, from port 3 to port 4.
+        An ideal line is as long as its delay at its `velocity_factor`.
 
         Args:
-            line: Its name, such as "TL1" or "amp.TL1".
-            points: A count, or distances from port 1 in metres.
-            conductor: Which of several coupled lines, from 1.
+            line: The name of the part.
+            points: A number of evenly spaced positions, or a list of metres from port 1.
+            conductor: Which of coupled lines, from 1. The second runs from port 3 to port 4.
         """
         self._terminals(line)
         leaves = self._program.leaves_at(self._circuit._numbers)
@@ -190,15 +173,20 @@ class Excitation:
 
 
 def excite(circuit: Circuit, f: ArrayLike, sources: Mapping[Port, Any]) -> Excitation:
-    """Drive ports with `{port: volts}`: peak phasors, each one value or one a frequency.
+    """Drive the ports of a circuit, to find the voltages, currents and powers inside it.
 
-    Each source sits behind its port's reference impedance, and the other ports end in theirs. A
-    power, such as "1 mW" or "10 dBm", is what the source has available, at a phase of 0.
+    Each source lies behind its port's reference impedance, and the other ports end in theirs.
 
     Args:
-        circuit: The circuit to drive.
-        f: Frequencies: numbers in Hz, quantities, or a `sweep`.
-        sources: The volts or the power at each driven port, by its number from 1 or its name.
+        circuit: The Circuit.
+        f: The frequencies: numbers in Hz, quantities such as "1 GHz", or a `sweep`.
+        sources: `{port: volts}`, as peak phasors: one value, or one for each frequency. A power,
+            such as "1 mW" or "10 dBm", is the available power of a source with a phase of 0.
+
+    Example:
+        >>> driven = tl.excite(tl.cascade(tl.series(tl.Resistor(100))), "1 GHz", {1: 2.0})
+        >>> driven.voltage("out").real.round(3)
+        array([0.5])
     """
     circuit, grid = as_circuit(circuit), as_grid(f)
     if not isinstance(sources, Mapping) or not sources:

@@ -26,7 +26,11 @@ _NEARLY_DC = 1e-6  # of the first harmonic. At 0 Hz itself a floating node has n
 
 
 class Transient:
-    """Waveforms on `time`, which begins a little before the middle of the edge at t = 0."""
+    """The result of `step_response` and `pulse_response`: waveforms inside a circuit.
+
+    Attributes:
+        time: The times in seconds. They begin a little before the middle of the edge, at 0.
+    """
 
     time: Reals
 
@@ -110,20 +114,11 @@ class Transient:
         return np.asarray(wave)
 
     def voltage(self, node: Any) -> Reals:
-        """The volts at a node against ground, or between two nodes, at each time.
-
-        Args:
-            node: A node's name, a pair of them with plus first, or a port's name.
-        """
+        """The volts at each `time` of a `node`, a pair of nodes or a named port."""
         return self._waveform(lambda driven: driven.voltage(node), abs(self._volts))
 
     def current(self, part: str, port: int = 1) -> Reals:
-        """The amperes into one port of a part, at each time.
-
-        Args:
-            part: Its name, such as "C1" or "amp.C1".
-            port: Which of the part's ports, from 1.
-        """
+        """The amperes at each `time` into the `part` of this name, at its `port` from 1."""
         size = abs(self._volts) / self._circuit.z0[self._port].real
         return self._waveform(lambda driven: driven.current(part, port), size)
 
@@ -139,16 +134,19 @@ def step_response(
     port: Port = 1,
     volts: Quantity = 1.0,
 ) -> Transient:
-    """A step of `volts` behind the reference impedance of `port`.
-
-    The edge is Gaussian. Its `rise_time`, 10 to 90 %, is a hundredth of `duration` by default.
+    """The waveforms in a circuit after a voltage step with a Gaussian edge.
 
     Args:
-        circuit: The circuit to drive.
-        duration: Of the record, in seconds or with a unit.
-        rise_time: From 10 to 90 %, in seconds.
-        port: The port that is driven, by its number from 1 or its name.
-        volts: The height of the source's voltage.
+        circuit: The Circuit. Its reference impedances must be real.
+        duration: How long the waveforms last, in seconds or with a unit.
+        rise_time: The time from 10 to 90 %, in seconds. By default it is `duration` / 100.
+        port: The number or the name of the port that is driven.
+        volts: The height of the step, behind the reference impedance of that port.
+
+    Example:
+        >>> step = tl.step_response(tl.cascade(tl.Line(z0=50, delay="1 ns")), "5 ns")
+        >>> float(step.voltage("out")[-1].round(3))
+        0.5
     """
     return _transient(circuit, duration, rise_time, port, volts, 0.0)
 
@@ -162,15 +160,16 @@ def pulse_response(
     port: Port = 1,
     volts: Quantity = 1.0,
 ) -> Transient:
-    """As `step_response`, with the source back at 0 after `width`.
+    """The waveforms in a circuit after a voltage pulse with Gaussian edges.
 
     Args:
-        circuit: The circuit to drive.
-        duration: Of the record, in seconds or with a unit.
-        width: Of the pulse, in seconds.
-        rise_time: From 10 to 90 %, in seconds.
-        port: The port that is driven, by its number from 1 or its name.
-        volts: The height of the source's voltage.
+        circuit: The Circuit. Its reference impedances must be real.
+        duration: How long the waveforms last, in seconds or with a unit.
+        width: The time between the middles of the two edges, in seconds.
+        rise_time: The time from 10 to 90 %, in seconds. By default it is the smaller of
+            `duration` / 100 and `width` / 4.
+        port: The number or the name of the port that is driven.
+        volts: The height of the pulse, behind the reference impedance of that port.
     """
     return _transient(circuit, duration, rise_time, port, volts, _seconds(width, "width"))
 
