@@ -202,7 +202,7 @@ def _from_columns(r: Any, target: int, data: Any, start: int, column: int, count
 
 
 @inlined
-def _one_port(r: Any, row: Any, values: Any, data: Any, start: int) -> Any:
+def _one_port(r: Any, row: Any, values: Any) -> Any:
     kind, f = row[2], r[FREQUENCY_REGISTER].real
     if kind == Kind.RESISTOR:
         return formulas.constant(f, values[row[4]] / INNER_Z0, 1.0)
@@ -213,12 +213,6 @@ def _one_port(r: Any, row: Any, values: Any, data: Any, start: int) -> Any:
     if kind == Kind.OPEN_STUB or kind == Kind.SHORT_STUB:
         delay = values[row[5]] / (values[row[6]] * values[row[7]])
         return formulas.stub(f, values[row[4]], delay, kind == Kind.OPEN_STUB)
-    if kind == Kind.IMPEDANCE:
-        numerator = r[ZERO_REGISTER]
-        for k in range(2):  # through the block's own register, of which it may have only one
-            numerator = r[row[1]]
-            _load(r, row[1], data, start, row[4] + k, 1)
-        return numerator, r[row[1]]
     is_open = 1.0 if kind == Kind.OPEN else 0.0
     return formulas.constant(f, is_open, 1.0 - is_open)
 
@@ -229,6 +223,18 @@ def _store_two_port(r: Any, target: int, reflected: Any, passed: Any, symmetric:
     r[target + 2] = passed
     if not symmetric:
         r[target + 1] = passed
+
+
+@inlined
+def _place(
+    r: Any, target: int, numerator: Any, denominator: Any, form: int, symmetric: bool
+) -> None:
+    reflected, passed, pivot = formulas.placed(numerator, denominator, form)
+    _note(r, pivot)
+    if form == Form.LOAD:
+        r[target] = reflected
+    else:
+        _store_two_port(r, target, reflected, passed, symmetric)
 
 
 @inlined
@@ -258,16 +264,19 @@ def step(
     elif a == Kind.MATRIX:
         for vector, offset in enumerate(span):
             _load(advanced(file, offset), target, data, start + vector * WIDTH, c, b * b)
-    else:
+    elif a == Kind.IMPEDANCE:
         for vector, offset in enumerate(span):
             r = advanced(file, offset)
-            numerator, denominator = _one_port(r, row, values, data, start + vector * WIDTH)
-            reflected, passed, pivot = formulas.placed(numerator, denominator, b)
-            _note(r, pivot)
-            if b == Form.LOAD:
-                r[target] = reflected
-            else:
-                _store_two_port(r, target, reflected, passed, symmetric)
+            numerator = r[ZERO_REGISTER]
+            for k in range(2):  # through the block's own register, of which it may have only one
+                numerator = r[target]
+                _load(r, target, data, start + vector * WIDTH, c + k, 1)
+            _place(r, target, numerator, r[target], b, symmetric)
+    else:
+        for offset in span:
+            r = advanced(file, offset)
+            numerator, denominator = _one_port(r, row, values)
+            _place(r, target, numerator, denominator, b, symmetric)
 
 
 @inlined
