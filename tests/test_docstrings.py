@@ -15,9 +15,6 @@ from surface import RESULTS, exported
 
 import tlnet as tl
 
-# Packages whose docstrings are not complete yet.
-PENDING = ("tlnet.synth",)
-
 PUBLIC = {name: thing for name, thing in exported() if not name.endswith("__")}
 SOURCES = {file: file.read_text("utf-8") for file in sorted((ROOT / "tlnet").rglob("*.py"))}
 
@@ -73,12 +70,7 @@ def faults(name, thing):
 
 
 def test_every_public_name_explains_itself_and_its_arguments():
-    found = [
-        fault
-        for name, thing in PUBLIC.items()
-        if not getattr(thing, "__module__", "").startswith(PENDING)
-        for fault in faults(name, thing)
-    ]
+    found = [fault for name, thing in PUBLIC.items() for fault in faults(name, thing)]
     assert not found, "\n".join(found)
 
 
