@@ -218,7 +218,8 @@ class TappedStrips(_Tapped):
 
     Example:
         >>> fr4, sizes = tl.Substrate(4.4, "1.6 mm"), (["2 mm"], ["15 mm"] * 2, ["3 mm"] * 2)
-        >>> tl.TappedStrips("hairpin", fr4, "2 mm", *sizes, feed_width="3 mm", arm_gap="2 mm").nports
+        >>> pins = tl.TappedStrips("hairpin", fr4, "2 mm", *sizes, feed_width=3e-3, arm_gap=2e-3)
+        >>> pins.nports
         2
     """
 
