@@ -10,7 +10,7 @@ from shapely import affinity
 
 import tlnet as tl
 from tlnet import synth
-from tlnet.errors import one_warning
+from tlnet.errors import warnings_silenced
 
 FR4 = tl.Substrate(4.4, "1.6 mm", thickness="35 um", tan_delta=0.02)
 THIN = tl.Substrate(3.66, "0.508 mm", thickness="35 um", tan_delta=0.004)
@@ -77,7 +77,7 @@ KINDS = list(_KINDS)
 
 @functools.cache
 def layout_of(kind):
-    with one_warning(most=0):
+    with warnings_silenced():
         return _KINDS[kind]()
 
 

@@ -138,5 +138,5 @@ def build(parts, ports):
         f"P{k}": (make_part(kind, values), *(node for pair in pairs for node in pair))
         for k, (kind, values, pairs) in enumerate(parts)
     }
-    with tl.errors.one_warning(most=0):  # chance leaves some parts idle
+    with tl.errors.warnings_silenced():  # chance leaves some parts idle
         return tl.Circuit(netlist, {f"p{k}": pair for k, pair in enumerate(ports)})

@@ -26,7 +26,7 @@ from boards import (
 from support import ROOT
 
 import tlnet as tl
-from tlnet.errors import one_warning
+from tlnet.errors import warnings_silenced
 
 SYSTEM_PYTHON = "/usr/bin/python3"
 EXAMPLES = [
@@ -85,7 +85,7 @@ def test_kicad_finds_no_fault_in_an_example(example, kicad, tmp_path, monkeypatc
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("sys.argv", [str(example)])
     monkeypatch.setattr(tl, "monte_carlo", lambda *_, **__: None)  # slow, and changes no copper
-    with one_warning(most=0):
+    with warnings_silenced():
         made = tl.load_design(example) if example.suffix == ".toml" else None
         layout = tl.layout((made or runpy.run_path(str(example))["tuned"]).circuit)
     report = kicad(layout.write(tmp_path / "b.kicad_pcb"))["report"]

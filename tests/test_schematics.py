@@ -45,7 +45,7 @@ def random_circuit(seed):
     }
     used = sorted({node for _, *own in parts.values() for node in own} - {"gnd"})
     ports = {f"p{k}": str(node) for k, node in enumerate(rng.choice(used, rng.integers(1, 5)))}
-    with tl.errors.one_warning(most=0):
+    with tl.errors.warnings_silenced():
         return tl.Circuit(parts, ports)
 
 

@@ -84,8 +84,8 @@ _warnings_left: ContextVar[float] = ContextVar("warnings_left", default=math.inf
 
 
 @contextmanager
-def one_warning(most: int = 1) -> Iterator[None]:
-    """Lets only the first warning through, for work that would give the same one many times.
+def _warnings_limited(most: int) -> Iterator[None]:
+    """Lets at most so many warnings through. Below 0, each is raised instead.
 
     Unlike a filter of the `warnings` module, it affects only the calling thread.
     """
@@ -96,14 +96,19 @@ def one_warning(most: int = 1) -> Iterator[None]:
         _warnings_left.reset(token)
 
 
+def one_warning() -> AbstractContextManager[None]:
+    """Lets only the first warning through, for work that would give the same one many times."""
+    return _warnings_limited(1)
+
+
 def warnings_silenced() -> AbstractContextManager[None]:
     """Lets no TlnetWarning through in the calling thread, for work on trial values."""
-    return one_warning(most=0)
+    return _warnings_limited(0)
 
 
 def warnings_refused() -> AbstractContextManager[None]:
     """For work whose warnings would be lost: each is raised instead."""
-    return one_warning(most=-1)
+    return _warnings_limited(-1)
 
 
 def are_warnings_silenced() -> bool:

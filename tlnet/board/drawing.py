@@ -20,7 +20,7 @@ from tlnet.board.poses import leaving
 from tlnet.board.stock import check_microstrip, check_sizes, feed_width, substrate_of
 from tlnet.circuit import Circuit
 from tlnet.circuit.circuit import as_circuit
-from tlnet.errors import CircuitError, one_warning, warn
+from tlnet.errors import CircuitError, warn, warnings_silenced
 from tlnet.media import Substrate
 from tlnet.parts.base import Part
 from tlnet.parts.packages import package_of
@@ -77,7 +77,7 @@ def layout(
 
 def for_fields(circuit: Circuit, min_width: float = 0, min_gap: float = 0) -> Layout:
     """With no warning of strips that couple, since a field solution includes that."""
-    with one_warning(most=0):
+    with warnings_silenced():
         return layout(circuit, min_width=min_width, min_gap=min_gap)
 
 

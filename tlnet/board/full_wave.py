@@ -16,7 +16,7 @@ from tlnet._progress import Progress, progress_line
 from tlnet._values import Rule
 from tlnet.board.artwork import Artwork
 from tlnet.circuit import Circuit
-from tlnet.errors import SolveError, one_warning, warn
+from tlnet.errors import SolveError, warn, warnings_silenced
 from tlnet.media import Substrate
 from tlnet.network import Network
 from tlnet.parts.base import Part
@@ -170,7 +170,7 @@ def _circuit(artwork: Artwork, copper: Network) -> Circuit:
         for each in artwork.components
     }
     ports = {port.name: node for port, node in zip(artwork.ports, nodes, strict=False)}
-    with one_warning(most=0):
+    with warnings_silenced():
         return Circuit({"(copper)": (copper, *nodes), **parts}, ports, artwork.z0)
 
 

@@ -12,7 +12,7 @@ from tlnet._engine import netlist
 from tlnet._lazy import nx
 from tlnet.circuit import Circuit
 from tlnet.circuit.internals import leaves_of
-from tlnet.errors import one_warning
+from tlnet.errors import warnings_silenced
 from tlnet.parts.base import GROUND, Part
 from tlnet.parts.shapes import Role
 
@@ -170,7 +170,7 @@ def joints_of(
     circuit: Circuit, revalued: bool = True, is_wire: Callable[[Part], bool] = is_wire
 ) -> Joints:
     """With its sub-circuits opened up. `revalued` is as for `leaves_of`."""
-    with one_warning(most=0):  # a part that is rebuilt would repeat what it has already said
+    with warnings_silenced():  # a part that is rebuilt would repeat what it has already said
         leaves, ports = leaves_of(circuit, revalued)
     members = (
         Member(

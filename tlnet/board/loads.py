@@ -17,7 +17,7 @@ from tlnet.board.full_wave import FieldSolution, as_solution
 from tlnet.board.joints import Joints, Member, joints_of
 from tlnet.board.pieces import board_joints
 from tlnet.circuit import Circuit
-from tlnet.errors import one_warning
+from tlnet.errors import warnings_silenced
 from tlnet.parts import Impedance, Part
 from tlnet.parts.base import GROUND
 from tlnet.parts.shapes import Role
@@ -57,7 +57,7 @@ def without_loads(circuit: Circuit) -> tuple[Circuit, list[Part]]:
         ports[port_name(name, ports)] = node
         loads.append(load)
     z0 = circuit.z0[0], *[feed_impedance(circuit)] * len(loads)
-    with one_warning(most=0):  # the circuit as it was given has had its warnings
+    with warnings_silenced():  # the circuit as it was given has had its warnings
         return Circuit({k.replace(".", "/"): v for k, v in parts.items()}, ports, z0), loads
 
 

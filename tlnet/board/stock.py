@@ -6,7 +6,7 @@ import functools
 
 from tlnet.board.fields import fields_of
 from tlnet.board.joints import Joints
-from tlnet.errors import CircuitError, QuantityError, one_warning, shown
+from tlnet.errors import CircuitError, QuantityError, shown, warnings_silenced
 from tlnet.media import Microstrip, Substrate
 from tlnet.parts.shapes import Role
 from tlnet.units import LENGTH, format_quantity
@@ -69,7 +69,7 @@ def check_sizes(joints: Joints, min_width: float, min_gap: float) -> None:
 @functools.lru_cache(maxsize=32)
 def feed_width(z0: float, substrate: Substrate) -> float:
     """Of the line that a port continues in; that of 50 ohm, if no strip has its impedance."""
-    with one_warning(most=0):
+    with warnings_silenced():
         try:
             return float(Microstrip.for_z0(z0, substrate).width)
         except QuantityError:

@@ -14,7 +14,7 @@ from tlnet.analysis.time_domain import GAUSSIAN_RISE, gaussian, in_time
 from tlnet.circuit.circuit import Circuit, as_circuit
 from tlnet.circuit.excitation import Excitation, excite
 from tlnet.circuit.flattening import Flattened
-from tlnet.errors import NetworkError, QuantityError, located, one_warning, warn
+from tlnet.errors import NetworkError, QuantityError, located, one_warning, warn, warnings_silenced
 from tlnet.media import RLGC
 from tlnet.network.ports import Port, port_index
 from tlnet.units import TIME, VOLTAGE, Quantity, format_quantity, hertz, parse
@@ -107,7 +107,7 @@ class Transient:
                 self._excitations[count] = excite(self._circuit, self._solved_at(count), sources)
             return probe(self._excitations[count])[np.newaxis]
 
-        with one_warning(most=0):
+        with warnings_silenced():
             _, (wave,), change = self._settled(spectra, size)
         if change > 2 * self._ringing:
             self._warn_if_ringing(change)

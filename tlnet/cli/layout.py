@@ -21,7 +21,13 @@ from tlnet.cli.off_board import to_be_etched
 from tlnet.cli.options import BOARD_OPTIONS, add_command, flag, substrate_from, text_option
 from tlnet.cli.reading import DesignFile, read_design
 from tlnet.cli.settings import Settings
-from tlnet.errors import CircuitError, FileAccessError, counted, located, one_warning
+from tlnet.errors import (
+    CircuitError,
+    FileAccessError,
+    counted,
+    located,
+    warnings_silenced,
+)
 from tlnet.media import Substrate
 from tlnet.parts.shapes import Role
 
@@ -49,7 +55,7 @@ def checked_files(files: Sequence[Path] | None, inputs: Sequence[Path]) -> list[
 
 def try_writing(layout: Layout, files: Sequence[Path]) -> None:
     """One format may refuse what another holds, and by then no file must have been written."""
-    with tempfile.TemporaryDirectory() as folder, one_warning(most=0):
+    with tempfile.TemporaryDirectory() as folder, warnings_silenced():
         for file in files:
             layout.write(Path(folder, file.name))
 

@@ -14,7 +14,7 @@ import numpy as np
 from tlnet._arrays import Reals
 from tlnet._elementwise import Number, log1p
 from tlnet._values import SMALLEST, Rule
-from tlnet.errors import QuantityError, one_warning
+from tlnet.errors import QuantityError, warnings_silenced
 from tlnet.media._planar import search_span
 from tlnet.media.base import CoupledMedium, fit_dimension, nominal_z0
 from tlnet.units import IMPEDANCE, Quantity
@@ -74,7 +74,7 @@ def fit_pair(
         return np.array([math.log(z_even * z_odd / (even * odd)), spread])
 
     low, high = np.log([search_span(height, *_WIDTHS), search_span(height, *_GAPS)]).T
-    with one_warning(most=0):
+    with warnings_silenced():
         for start in _STARTS:
             logs = np.clip(np.log(height * np.array(start)), low, high)
             logs = _newton(lambda x: misses(x, None), logs, low, high)

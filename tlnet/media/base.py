@@ -18,7 +18,7 @@ from tlnet._tracing import TracedReal
 from tlnet._tracing.graph import Watch
 from tlnet._tracing.values import index_in
 from tlnet._values import SMALLEST, Declared, Rule
-from tlnet.errors import QuantityError, one_warning, warn
+from tlnet.errors import QuantityError, warn, warnings_silenced
 from tlnet.media._root import root_between
 from tlnet.units import (
     ANGLE,
@@ -249,7 +249,7 @@ def fit_dimension(
         return target[1] * nominal_z0(make(math.exp(logarithm)), f)
 
     ends = math.log(low), math.log(high)
-    with one_warning(most=0):
+    with warnings_silenced():
         least, most = sorted(map(impedance, ends))
         if not least <= wanted <= most:
             raise QuantityError(

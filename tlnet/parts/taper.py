@@ -14,7 +14,7 @@ from tlnet._arrays import Complexes, Reals
 from tlnet._grid import as_grid
 from tlnet._limits import MAX_ITEMS, check_count
 from tlnet._values import LineImpedance, Rule, sampled
-from tlnet.errors import CircuitError, QuantityError, choose, one_warning, shown
+from tlnet.errors import CircuitError, QuantityError, choose, one_warning, shown, warnings_silenced
 from tlnet.media.microstrip import Microstrip
 from tlnet.media.substrate import Substrate, check_substrate
 from tlnet.parts import nonuniform, profiles
@@ -168,7 +168,7 @@ class Taper(Section):
     def _widths(self) -> Reals:
         (middle, half), board = self._span, _board_of(self.drawn_for)
         nodes = np.exp(middle + half * np.polynomial.chebyshev.chebpts1(_WIDTHS))
-        with one_warning(most=0):  # the strips themselves warn, when they are evaluated
+        with warnings_silenced():  # the strips themselves warn, when they are evaluated
             return np.array([Microstrip.for_z0(z, board).width for z in nodes.tolist()])
 
     def _between(self, z: Reals, at_widths: Any) -> Any:

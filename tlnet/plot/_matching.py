@@ -14,7 +14,7 @@ from tlnet._grid import as_grid
 from tlnet.circuit import Circuit
 from tlnet.circuit.circuit import as_circuit
 from tlnet.circuit.internals import wiring_of
-from tlnet.errors import CircuitError, located, one_warning
+from tlnet.errors import CircuitError, located, warnings_silenced
 from tlnet.network import Network
 from tlnet.network.interchange import is_skrf
 from tlnet.parts import Impedance, Part
@@ -70,7 +70,7 @@ def _growing(part: Part, turned: bool, f: Reals, load: complex) -> Complexes:
         if bottom != 0:
             added, start = _FRACTIONS * top / bottom * (1 - sign * load), sign * load
             return np.asarray(sign * (2 * start + added) / (2 + added))
-    with one_warning(most=0):
+    with warnings_silenced():
         stages = part._stages(_FRACTIONS[1:])
     s = np.array([stage.solve(f).s[0] for stage in stages])
     s11, s12, s21, s22 = entries(s[:, ::-1, ::-1] if turned else s)

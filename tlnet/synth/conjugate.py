@@ -11,7 +11,7 @@ from tlnet import analysis
 from tlnet._engine.netlist import INNER_Z0
 from tlnet.analysis.two_port_terms import Terms, terms_of
 from tlnet.circuit import Circuit
-from tlnet.errors import SynthesisError, one_warning
+from tlnet.errors import SynthesisError, warnings_silenced
 from tlnet.network import Network
 from tlnet.parts.base import Part, as_given, as_part
 from tlnet.synth.common import check_covers, frequency, ohms
@@ -123,7 +123,7 @@ def conjugate_match(
     inputs, outputs = (
         match(z.conjugate(), centre, method, end, z0=z0, q=q) for z in (z_source, z_load)
     )
-    with one_warning(most=0):
+    with warnings_silenced():
         gain_db = float(analysis.gains(network).db("maximum")[0])
     result = ConjugateMatch(z_source, z_load, gain_db, inputs, outputs, part)
     if np.abs(np.diagonal(result.circuit.solve(centre).s[0])).max() > _WORST_REFLECTION:

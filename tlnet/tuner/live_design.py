@@ -15,7 +15,7 @@ from tlnet.circuit import Circuit
 from tlnet.circuit.internals import book_of
 from tlnet.design.loader import parse_design
 from tlnet.design.tuned import TunedFile
-from tlnet.errors import DesignError, TlnetWarning, located, one_warning
+from tlnet.errors import DesignError, TlnetWarning, located, warnings_silenced
 from tlnet.network import Network
 from tlnet.plot._axes import shortened
 from tlnet.touchstone.contents import Contents
@@ -99,7 +99,7 @@ class LiveDesign:
 
     def verdicts(self) -> list[Verdict]:
         """Judges the goals. That searches each band finely, so it takes longer than the sweep."""
-        with one_warning(most=0):
+        with warnings_silenced():
             return judge(self.state.circuit, self.goals, self.f)
 
     def change(self, values: Mapping[str, Quantity]) -> None:
@@ -130,7 +130,7 @@ class LiveDesign:
 
     def optimized(self) -> Circuit:
         """The optimiser's circuit. This changes nothing, so it may run in another thread."""
-        with one_warning(most=0):  # `adopt` gives those that still hold
+        with warnings_silenced():  # `adopt` gives those that still hold
             options = {"standard": self._standard, **self.etch_limits}
             return optimize(self.state.circuit, self.goals, self._vary, **options).circuit
 

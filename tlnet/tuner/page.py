@@ -17,7 +17,7 @@ from bokeh.models.widgets import Button
 from tlnet.circuit import Circuit
 from tlnet.circuit.internals import is_on_a_board
 from tlnet.design.tuned import NotSavedError
-from tlnet.errors import TlnetError, one_warning
+from tlnet.errors import TlnetError, warnings_silenced
 from tlnet.plot._axes import frequency_text, shortened
 from tlnet.plot._labels import goal_text, reading
 from tlnet.plot._top_view import layout_with_remarks
@@ -80,7 +80,7 @@ def open_page(
     """Fills a browser's document. Each page reads the file anew, and has its own values."""
     document.title = f"{shortened(file.name, 100)} - tlnet"
     try:
-        with one_warning(most=0):  # the command has already printed those of the file
+        with warnings_silenced():  # the command has already printed those of the file
             live = LiveDesign(file, vary, settings)
     except TlnetError as error:
         document.add_root(text_block(_coloured(str(error), VERDICT_COLOURS[False])))

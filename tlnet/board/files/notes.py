@@ -10,7 +10,7 @@ from tlnet.board.files.connectors import pin_land_width
 from tlnet.board.files.geometry import degrees_of, finest_gap, polygons_of
 from tlnet.board.files.text import mm, one_line
 from tlnet.board.files.whole_board import Board
-from tlnet.errors import one_warning
+from tlnet.errors import warnings_silenced
 from tlnet.media import Microstrip
 from tlnet.units import FREQUENCY, format_quantity
 
@@ -68,7 +68,7 @@ def _layers(board: Board) -> Iterator[str]:
 def _feeds(board: Board) -> Iterator[str]:
     stackup, jack = board.stackup, board.jack
     for part, feed in zip(board.parts, board.feeds, strict=False):
-        with one_warning(most=0):
+        with warnings_silenced():
             z0 = Microstrip(stackup.substrate, feed.width).z0(stackup.substrate.f_ref).real.item()
         land = pin_land_width(jack, feed.width)
         tapered = f", tapering to {mm(land, 3)} mm at the pin" if land != feed.width else ""
