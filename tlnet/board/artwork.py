@@ -74,12 +74,6 @@ class LayoutComponent(NamedTuple):
     part: Part
 
 
-# Their short names within this package.
-Port = LayoutPort
-Hole = LayoutVia
-Mounted = LayoutComponent
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Artwork:
     substrate: Substrate

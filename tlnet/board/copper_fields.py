@@ -19,7 +19,7 @@ from tlnet._fields.model import Board, modelled
 from tlnet._fields.slab import Materials
 from tlnet._fields.solver import Solver
 from tlnet._fields.sweep import Sweep
-from tlnet.board.artwork import Artwork, Mounted
+from tlnet.board.artwork import Artwork, LayoutComponent
 from tlnet.media import Substrate
 from tlnet.media.conductor import roughness_factor, surface_resistance
 from tlnet.parts.packages import PACKAGES
@@ -132,7 +132,7 @@ def _board(artwork: Artwork) -> Board:
     )
 
 
-def _pads(mounted: Mounted) -> Iterator[Opening]:
+def _pads(mounted: LayoutComponent) -> Iterator[Opening]:
     """The edges of its first and second pads that face each other."""
     package, centre = PACKAGES[mounted.package], complex(mounted.x, mounted.y)
     for facing in (_heading(mounted.degrees), -_heading(mounted.degrees)):

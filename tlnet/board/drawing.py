@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from tlnet._collector import collector_paused
 from tlnet._lazy import shapely
 from tlnet._values import Rule
-from tlnet.board.artwork import Artwork, Geometry, Hole, Mounted, Port
+from tlnet.board.artwork import Artwork, Geometry, LayoutComponent, LayoutPort, LayoutVia
 from tlnet.board.clearance import TOUCHING, Clearance, Conflict, polygon
 from tlnet.board.joints import Joints
 from tlnet.board.layouts import Layout
@@ -201,9 +201,9 @@ def _artwork(placement: Placement, clearance: Clearance, circuit: Circuit) -> Ar
     ports = []
     for index, name in enumerate(pieces.joints.ports):
         at, inward, width, *_ = placed[index].terminal(0)
-        ports.append(Port(name, at.real + 0.0, at.imag + 0.0, width, _degrees(-inward)))
+        ports.append(LayoutPort(name, at.real + 0.0, at.imag + 0.0, width, _degrees(-inward)))
     vias = [
-        Hole((centre := pose.point(at)).real, centre.imag, diameter)
+        LayoutVia((centre := pose.point(at)).real, centre.imag, diameter)
         for piece, pose in placed.values()
         for at, diameter in piece.shape.holes
     ]
@@ -230,7 +230,7 @@ def _seams(placement: Placement) -> Iterator[Geometry]:
             yield polygon(leaving(own).point(rectangle(-_SEAM, _SEAM, own.width)))
 
 
-def _mounted(placement: Placement) -> Iterator[Mounted]:
+def _mounted(placement: Placement) -> Iterator[LayoutComponent]:
     members = placement.pieces.joints.members
     lands = [(land, pose) for piece, pose in placement.placed.values() for land in piece.lands]
     for land, pose in sorted(lands, key=lambda each: each[0].end):
@@ -238,7 +238,7 @@ def _mounted(placement: Placement) -> Iterator[Mounted]:
         at, heading = pose.point(land.centre), pose.direction(-1 if land.end.terminal else 1)
         package = package_of(part).name
         place = at.real, at.imag, _degrees(heading)
-        yield Mounted(name, type(part).__name__, _value(part), package, *place, part)
+        yield LayoutComponent(name, type(part).__name__, _value(part), package, *place, part)
 
 
 def _value(part: Part) -> str:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from tlnet.board.artwork import Artwork, Geometry, Hole, Mounted
+from tlnet.board.artwork import Artwork, Geometry, LayoutComponent, LayoutVia
 from tlnet.board.files.geometry import LEAST_GAP, Rectangle, direction, filled, point, polygons_of
 from tlnet.board.files.text import mm
 from tlnet.errors import CircuitError, counted, warn
@@ -34,12 +34,12 @@ class Drill(NamedTuple):
         return point(self.at).buffer(self.pad / 2)
 
 
-def body_of(part: Mounted) -> Rectangle:
+def body_of(part: LayoutComponent) -> Rectangle:
     package, centre = PACKAGES[part.package], complex(part.x, part.y)
     return Rectangle(centre, package.body_length, package.body_width, direction(part.degrees))
 
 
-def lands_of(part: Mounted) -> list[Rectangle]:
+def lands_of(part: LayoutComponent) -> list[Rectangle]:
     package, (centre, _, _, heading) = PACKAGES[part.package], body_of(part)
     reach = heading * (package.gap + package.land_length) / 2
     size = package.land_length, package.land_width
@@ -74,7 +74,7 @@ def drilled(artwork: Artwork) -> tuple[Geometry, list[Drill]]:
     return shapely.union_all([artwork.copper, *added.values()]), drills
 
 
-def _warn_of_crowded_holes(vias: Sequence[Hole]) -> None:
+def _warn_of_crowded_holes(vias: Sequence[LayoutVia]) -> None:
     if len(vias) < 2:
         return
     x, y, diameters = np.array(vias).T

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from tlnet._arrays import Complexes
-from tlnet.board.artwork import Artwork, Geometry, Port
+from tlnet.board.artwork import Artwork, Geometry, LayoutPort
 from tlnet.board.clearance import COUPLING_GAP
 from tlnet.board.files.geometry import LEAST_GAP, OVERLAP, beyond, direction, pairs, polygons_of
 from tlnet.board.files.text import mm
@@ -30,7 +30,7 @@ _SAME_WIDTH = 0.03  # a port's own width is kept if it is this near: less than 1
 
 
 class Feed(NamedTuple):
-    port: Port
+    port: LayoutPort
     width: float
     line: Complexes  # along its middle, from the port outward
     side: complex
@@ -180,7 +180,7 @@ class _Routes:
         return chosen
 
 
-def _no_way(port: Port, width: float, obstacle: str) -> str:
+def _no_way(port: LayoutPort, width: float, obstacle: str) -> str:
     return (
         f"port {port.name}: its feed, {mm(width, 3)} mm wide, cannot reach the board's edge "
         f"without touching {obstacle}; lead the port into the open with a line, or use a thinner "
@@ -188,7 +188,7 @@ def _no_way(port: Port, width: float, obstacle: str) -> str:
     )
 
 
-def _choices(port: Port, width: float, around: Surroundings, far: float) -> Iterator[Feed]:
+def _choices(port: LayoutPort, width: float, around: Surroundings, far: float) -> Iterator[Feed]:
     """The ways that are clear of the copper, best first. Those that couple to it come last."""
     coupled = []
     for feed in _ways(port, width, around):
@@ -201,7 +201,7 @@ def _choices(port: Port, width: float, around: Surroundings, far: float) -> Iter
     yield from coupled
 
 
-def _ways(port: Port, width: float, around: Surroundings) -> Iterator[Feed]:
+def _ways(port: LayoutPort, width: float, around: Surroundings) -> Iterator[Feed]:
     at, heading = complex(port.x, port.y), direction(port.degrees)
     # Beside a coupled strip, a wider feed must keep one edge flush with the port's.
     flush = 0.5j * heading * max(width - port.width, 0)

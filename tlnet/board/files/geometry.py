@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from tlnet.board.artwork import Geometry, Port
+from tlnet.board.artwork import Geometry, LayoutPort
 
 LEAST_GAP = 0.1e-3  # between copper that is added here and any other
 # Pieces that only abut overlap by this much, or rounding would leave a crack between them.
@@ -53,14 +53,14 @@ def degrees_of(heading: complex) -> float:
     return round(math.degrees(cmath.phase(heading)), 6) % 360
 
 
-def beyond(port: Port, start: float, stop: float, width: float) -> Rectangle:
+def beyond(port: LayoutPort, start: float, stop: float, width: float) -> Rectangle:
     """A rectangle on the port's axis, between two distances outward from its reference plane."""
     outward = direction(port.degrees)
     centre = complex(port.x, port.y) + outward * (start + stop) / 2
     return Rectangle(centre, stop - start, width, outward)
 
 
-def seam(port: Port, width: float, copper: Geometry) -> Geometry:
+def seam(port: LayoutPort, width: float, copper: Geometry) -> Geometry:
     """What joins a feed to the copper that it abuts. Empty if the port lies across a gap."""
     touched = beyond(port, -2 * OVERLAP, 0, width).polygon.intersection(copper)
     shift = pairs(OVERLAP * direction(port.degrees))

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from tlnet.board.artwork import Artwork, Geometry, Port
+from tlnet.board.artwork import Artwork, Geometry, LayoutPort
 from tlnet.board.files import kicad
 from tlnet.board.files.assembly import body_of, drilled, lands_of, mask_window
 from tlnet.board.files.escapes import Feed, Surroundings, widths_of
@@ -120,7 +120,7 @@ def _is_within(pad: Rectangle, copper: Geometry) -> bool:
     return bool(copper.covers(pad.grown(-OVERLAP / 2).polygon))
 
 
-def _small_pad(port: Port, copper: Geometry) -> Rectangle:
+def _small_pad(port: LayoutPort, copper: Geometry) -> Rectangle:
     for width in port.width / 2.0 ** np.arange(6):
         for length in (width, width / 4):
             if _is_within(pad := beyond(port, -length, 0, width), copper):
