@@ -50,19 +50,24 @@ class Profile(NamedTuple):
 
     @classmethod
     def of_pair(
-        cls, board: Substrate, odd: bool, width: Number, gap: Number, offset: Number | None = None
+        cls,
+        substrate: Substrate,
+        odd: bool,
+        width: Number,
+        gap: Number,
+        offset: Number | None = None,
     ) -> Profile:
-        return cls(board, Kind.ODD if odd else Kind.EVEN, width, gap, offset=offset)
+        return cls(substrate, Kind.ODD if odd else Kind.EVEN, width, gap, offset=offset)
 
     def static(self, closed: Static) -> Static:
         """Of an open line, from what the closed forms give for its bare metal."""
-        board, weight = self.board, self._weight()
+        substrate, weight = self.board, self._weight()
         air, filling, mask = closed
         if anywhere(weight):
-            solved_air, filled = (self._each(_bare, weight, board.eps_r, k) for k in (0, 1))
+            solved_air, filled = (self._each(_bare, weight, substrate.eps_r, k) for k in (0, 1))
             air = air + weight * (solved_air - air)
             filling = filling + weight * (clamp(filled / solved_air, 0, 1) - filling)
-        if anywhere(board.mask_thickness):
+        if anywhere(substrate.mask_thickness):
             mask = self.mask_gain() / air
         return Static(air, filling, mask)
 
@@ -75,9 +80,9 @@ class Profile(NamedTuple):
 
     def mask_gain(self) -> Number:
         """The C / eps0 that the solder mask adds."""
-        board = self.board
-        dielectrics = board.eps_r, board.mask_thickness, board.mask_eps_r
-        return self._each(_mask_gain, board.mask_thickness, *dielectrics, otherwise=0.0)
+        substrate = self.board
+        dielectrics = substrate.eps_r, substrate.mask_thickness, substrate.mask_eps_r
+        return self._each(_mask_gain, substrate.mask_thickness, *dielectrics, otherwise=0.0)
 
     def air(self, closed: Number) -> Number:
         """C / eps0 without the dielectric, from the closed form's for centred metal."""
@@ -125,8 +130,8 @@ class Profile(NamedTuple):
             result[wanted] = at_each_row(one, table[wanted][:, 1:], tolerance)
             return result
 
-        board, offset = self.board, 0.0 if self.offset is None else self.offset
-        sizes = self.width, self.gap, board.height, board.thickness, offset
+        substrate, offset = self.board, 0.0 if self.offset is None else self.offset
+        sizes = self.width, self.gap, substrate.height, substrate.thickness, offset
         return called(each, where, *sizes, *others)
 
     def _section(

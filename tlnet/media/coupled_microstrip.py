@@ -51,13 +51,13 @@ class CoupledMicrostrip(CoupledMedium):
         super().__post_init__()
 
     def _check_values(self) -> None:
-        board = self.substrate
+        substrate = self.substrate
         check_ranges(
             "CoupledMicrostrip",
-            ("width / height", self.width / board.height, 0.05, 12),
-            ("gap / height", self.gap / board.height, 0.05, 12),
-            ("thickness / width", board.thickness / self.width, 0, 3),
-            ("eps_r", board.eps_r, 1, 18),
+            ("width / height", self.width / substrate.height, 0.05, 12),
+            ("gap / height", self.gap / substrate.height, 0.05, 12),
+            ("thickness / width", substrate.thickness / self.width, 0, 3),
+            ("eps_r", substrate.eps_r, 1, 18),
         )
 
     @classmethod
@@ -120,25 +120,25 @@ class CoupledMicrostrip(CoupledMedium):
     @kept_per_grid
     def _modes(self, f: Reals) -> tuple[Rlgc, Rlgc]:
         """Both at once, since they share most of the work, and one warning."""
-        board = self.substrate
-        eps_r, height = board.eps_r, board.height
+        substrate = self.substrate
+        eps_r, height = substrate.eps_r, substrate.height
         highest = f.max() * height * (eps_r > 1) * 1e-6
         check_ranges("CoupledMicrostrip", ("frequency x height in GHz mm", highest, 0, 25))
         u, g = self.width / height, self.gap / height
-        eps, at = board._permittivity(f).real, single.Frequencies(f, height)
+        eps, at = substrate._permittivity(f).real, single.Frequencies(f, height)
         p1_p2, p3_p4 = single.dispersion_terms(u, eps_r, eps, at)
         impedance = single.ImpedanceFit(u, eps_r, at)
 
-        lone = partial(single.capacitance, u, board.thickness / height)
+        lone = partial(single.capacitance, u, substrate.thickness / height)
         static_alone, filling_alone = causal_static(lone, eps_r, eps, self._is_stack)
         z0_alone = static_alone.z0(eps_r)
         dispersed_alone = single.dispersed_filling(filling_alone, p1_p2, (0.1844 + p3_p4) * at.fn)
         least = smaller(self.width, self.gap, height)
 
         def mode(odd: bool) -> Rlgc:
-            capacitance = partial(self._capacitance, odd, 0, board.thickness)
+            capacitance = partial(self._capacitance, odd, 0, substrate.thickness)
             closed, filling = causal_static(capacitance, eps_r, eps, self._is_stack)
-            profile = Profile.of_pair(board, odd, self.width, self.gap)
+            profile = Profile.of_pair(substrate, odd, self.width, self.gap)
             static, filling = profile.causal(closed, filling)
             if odd:
                 scale = (0.1844 + p3_p4) * coupled.p15(u, g, eps_r, at)
@@ -154,8 +154,8 @@ class CoupledMicrostrip(CoupledMedium):
             else:
                 ratio = coupled.even_z0_ratio(g, impedance, filling_alone, dispersed_alone)
             air = single.dispersed_air(static.air, filling, dispersed, eps, ratio)
-            crowding = wheeler_crowding(partial(self._capacitance, odd), board.thickness, least)
+            crowding = wheeler_crowding(partial(self._capacitance, odd), substrate.thickness, least)
             crowding, mask = profile.crowding(crowding), static.mask_at(filling, dispersed)
-            return planar_rlgc(f, board, self.width, air, dispersed, crowding, mask)
+            return planar_rlgc(f, substrate, self.width, air, dispersed, crowding, mask)
 
         return mode(False), mode(True)

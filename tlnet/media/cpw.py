@@ -69,13 +69,13 @@ class CPW(Medium):
             raise CircuitError(f"grounded {shown(self.grounded)} must be True or False")
 
     def _check_values(self) -> None:
-        board = self.substrate
+        substrate = self.substrate
         check_ranges(
             "CPW",
-            ("width / height", self.width / board.height, 0, 20),
-            ("gap / height", self.gap / board.height, 0, math.inf if self.grounded else 10),
-            ("thickness / width", board.thickness / self.width, 0, 3),
-            ("thickness / gap", board.thickness / self.gap, 0, 2),
+            ("width / height", self.width / substrate.height, 0, 20),
+            ("gap / height", self.gap / substrate.height, 0, math.inf if self.grounded else 10),
+            ("thickness / width", substrate.thickness / self.width, 0, 3),
+            ("thickness / gap", substrate.thickness / self.gap, 0, 2),
         )
 
     @classmethod
@@ -115,8 +115,10 @@ class CPW(Medium):
         return (_grounded if self.grounded else _ungrounded)(u, g, thickness / height, eps_r)
 
     def _static(self) -> Static:
-        board = self.substrate
-        closed = Static.of(lambda eps: self._capacitance(0, board.thickness, eps), board.eps_r)
+        substrate = self.substrate
+        closed = Static.of(
+            lambda eps: self._capacitance(0, substrate.thickness, eps), substrate.eps_r
+        )
         return self._profile().static(closed)
 
     def _profile(self) -> Profile:
@@ -126,17 +128,17 @@ class CPW(Medium):
         return float(self._static().z0(self.substrate.eps_r))
 
     def _rlgc(self, f: Reals) -> tuple[Any, Any, Any, Any]:
-        board, static = self.substrate, self._static()
-        least = smaller(self.width, self.gap, board.height)
-        crowding = wheeler_crowding(self._capacitance, board.thickness, least)
+        substrate, static = self.substrate, self._static()
+        least = smaller(self.width, self.gap, substrate.height)
+        crowding = wheeler_crowding(self._capacitance, substrate.thickness, least)
         air, filling = static.air, self._dispersed_filling(static._replace(mask=0.0), f)
-        if self.grounded and anywhere(share := ramp(self.gap / board.height, *_TO_MICROSTRIP)):
-            eps, at = board._permittivity(f).real, microstrip.Frequencies(f, board.height)
-            u = self.width / board.height
-            alone = microstrip.dispersed(u, board.eps_r, eps, at, air, static.filling)
+        if self.grounded and anywhere(share := ramp(self.gap / substrate.height, *_TO_MICROSTRIP)):
+            eps, at = substrate._permittivity(f).real, microstrip.Frequencies(f, substrate.height)
+            u = self.width / substrate.height
+            alone = microstrip.dispersed(u, substrate.eps_r, eps, at, air, static.filling)
             air, filling = air + share * (alone[0] - air), filling + share * (alone[1] - filling)
         crowding, mask = self._profile().crowding(crowding), static.mask_at(static.filling, filling)
-        return planar_rlgc(f, board, self.width, air, filling, crowding, mask)
+        return planar_rlgc(f, substrate, self.width, air, filling, crowding, mask)
 
     def _dispersed_filling(self, static: Static, f: Reals) -> Number:
         """sqrt(eps_eff) rises to sqrt(eps_r) above the cut-off of the board's first TE wave."""

@@ -54,12 +54,12 @@ class Microstrip(Medium):
         super().__post_init__()
 
     def _check_values(self) -> None:
-        board = self.substrate
+        substrate = self.substrate
         check_ranges(
             "Microstrip",
-            ("width / height", self.width / board.height, 0.01, 100),
-            ("thickness / height", board.thickness / board.height, 0, 3),
-            ("eps_r", board.eps_r, 1, 20),
+            ("width / height", self.width / substrate.height, 0.01, 100),
+            ("thickness / height", substrate.thickness / substrate.height, 0, 3),
+            ("eps_r", substrate.eps_r, 1, 20),
         )
 
     @classmethod
@@ -89,20 +89,26 @@ class Microstrip(Medium):
         return float(self._static().eps_eff(self.substrate.eps_r))
 
     def _rlgc(self, f: Reals) -> tuple[Any, Any, Any, Any]:
-        board = self.substrate
-        eps_r, height = board.eps_r, board.height
+        substrate = self.substrate
+        eps_r, height = substrate.eps_r, substrate.height
         electrical = height * (eps_r > 1) * f.max() / SPEED_OF_LIGHT
         check_ranges("Microstrip", ("height / free-space wavelength", electrical, 0, 0.13))
-        u, eps, at = self.width / height, board._permittivity(f).real, fits.Frequencies(f, height)
-        capacitance = partial(fits.capacitance, u, board.thickness / height)
-        profile = Profile(board, Kind.SINGLE, self.width)
+        u, eps, at = (
+            self.width / height,
+            substrate._permittivity(f).real,
+            fits.Frequencies(f, height),
+        )
+        capacitance = partial(fits.capacitance, u, substrate.thickness / height)
+        profile = Profile(substrate, Kind.SINGLE, self.width)
         static, filling = profile.causal(*causal_static(capacitance, eps_r, eps, self._is_stack))
         air, dispersed = fits.dispersed(u, eps_r, eps, at, static.air, filling)
-        crowding = wheeler_crowding(self._air, board.thickness, smaller(self.width, height))
+        crowding = wheeler_crowding(self._air, substrate.thickness, smaller(self.width, height))
         crowding, mask = profile.crowding(crowding), static.mask_at(filling, dispersed)
-        return planar_rlgc(f, board, self.width, air, dispersed, crowding, mask)
+        return planar_rlgc(f, substrate, self.width, air, dispersed, crowding, mask)
 
 
-def static_microstrip(board: Substrate, width: Number) -> Static:
-    closed = fits.static(width / board.height, board.thickness / board.height, board.eps_r)
-    return Profile(board, Kind.SINGLE, width).static(closed)
+def static_microstrip(substrate: Substrate, width: Number) -> Static:
+    closed = fits.static(
+        width / substrate.height, substrate.thickness / substrate.height, substrate.eps_r
+    )
+    return Profile(substrate, Kind.SINGLE, width).static(closed)

@@ -101,13 +101,13 @@ class Stripline(_Buried, Medium):
         return Profile(self.substrate, Kind.SINGLE, self.width, offset=self.offset)
 
     def _rlgc(self, f: Reals) -> tuple[Any, Any, Any, Any]:
-        board = self.substrate
-        _check_frequency("Stripline", board, f)
-        least = smaller(self.width, board.height - board.thickness)
-        crowding = wheeler_crowding(self._air, board.thickness, least)
+        substrate = self.substrate
+        _check_frequency("Stripline", substrate, f)
+        least = smaller(self.width, substrate.height - substrate.thickness)
+        crowding = wheeler_crowding(self._air, substrate.thickness, least)
         profile = self._profile()
-        air = profile.air(self._air(0, board.thickness))
-        return planar_rlgc(f, board, self.width, air, 1.0, profile.crowding(crowding))
+        air = profile.air(self._air(0, substrate.thickness))
+        return planar_rlgc(f, substrate, self.width, air, 1.0, profile.crowding(crowding))
 
 
 @dataclass(frozen=True, repr=False)
@@ -193,9 +193,9 @@ class CoupledStripline(_Buried, CoupledMedium):
         return _coupled(u, g, thickness / spacing, odd)
 
     def _mode_static_z0(self, odd: bool) -> float:
-        board = self.substrate
-        air = self._profile(odd).air(self._air(0, board.thickness, odd))
-        return float(ETA_0 / air / sqrt(board.eps_r))
+        substrate = self.substrate
+        air = self._profile(odd).air(self._air(0, substrate.thickness, odd))
+        return float(ETA_0 / air / sqrt(substrate.eps_r))
 
     def _profile(self, odd: bool) -> Profile:
         return Profile.of_pair(self.substrate, odd, self.width, self.gap, self.offset)
@@ -206,15 +206,17 @@ class CoupledStripline(_Buried, CoupledMedium):
     @kept_per_grid
     def _modes(self, f: Reals) -> tuple[Rlgc, Rlgc]:
         """Both at once, so that they share one warning."""
-        board = self.substrate
-        _check_frequency("CoupledStripline", board, f)
-        least = smaller(self.width, self.gap, board.height - board.thickness)
+        substrate = self.substrate
+        _check_frequency("CoupledStripline", substrate, f)
+        least = smaller(self.width, self.gap, substrate.height - substrate.thickness)
 
         def mode(odd: bool) -> Rlgc:
-            crowding = wheeler_crowding(lambda n, t: self._air(n, t, odd), board.thickness, least)
+            crowding = wheeler_crowding(
+                lambda n, t: self._air(n, t, odd), substrate.thickness, least
+            )
             profile = self._profile(odd)
-            air = profile.air(self._air(0, board.thickness, odd))
-            return planar_rlgc(f, board, self.width, air, 1.0, profile.crowding(crowding))
+            air = profile.air(self._air(0, substrate.thickness, odd))
+            return planar_rlgc(f, substrate, self.width, air, 1.0, profile.crowding(crowding))
 
         return mode(False), mode(True)
 
@@ -236,23 +238,23 @@ def _coupled(u: Number, g: Number, t: Number, odd: bool) -> Number:
     return thin_and_faces + _THICKNESS.even(edges, u, g)
 
 
-def _check_section(model: str, board: Substrate, width: Number, offset: Number) -> None:
-    if anywhere(board.thickness >= board.height):
-        height, thickness = np.min(board.height), np.max(board.thickness)
+def _check_section(model: str, substrate: Substrate, width: Number, offset: Number) -> None:
+    if anywhere(substrate.thickness >= substrate.height):
+        height, thickness = np.min(substrate.height), np.max(substrate.thickness)
         raise QuantityError(
             f"{model} needs a height ({format_quantity(height, LENGTH)}), the spacing of "
             f"its planes, larger than the thickness ({format_quantity(thickness, LENGTH)})"
         )
-    if anywhere(abs(offset) >= (room := (board.height - board.thickness) / 2) * (1 - 1e-9)):
+    if anywhere(abs(offset) >= (room := (substrate.height - substrate.thickness) / 2) * (1 - 1e-9)):
         given, limit = (format_quantity(x, LENGTH) for x in (np.abs(offset).max(), np.min(room)))
         raise QuantityError(
             f"an offset of {given} takes the metal to a plane or beyond; {model} needs less than "
             f"{limit} either way, from the middle of the spacing to the middle of the metal"
         )
-    check_ranges(model, ("thickness / width", board.thickness / width, 0, 3))
+    check_ranges(model, ("thickness / width", substrate.thickness / width, 0, 3))
 
 
-def _check_frequency(model: str, board: Substrate, f: Reals) -> None:
+def _check_frequency(model: str, substrate: Substrate, f: Reals) -> None:
     """Above this, other modes travel between the planes."""
-    electrical = board.height * sqrt(board.eps_r) * f.max() / SPEED_OF_LIGHT
+    electrical = substrate.height * sqrt(substrate.eps_r) * f.max() / SPEED_OF_LIGHT
     check_ranges(model, ("height / wavelength in the dielectric", electrical, 0, 0.5))

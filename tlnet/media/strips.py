@@ -76,12 +76,17 @@ class Strips(Declared):
         self._check_values()
 
     def _check_values(self) -> None:
-        board = self.substrate
+        substrate = self.substrate
         check_ranges(
             "Strips",
-            ("width / height", np.array(self.widths) / board.height, 0.01, 100),
-            ("gap / height", min(self.gaps, default=board.height) / board.height, 0.01, math.inf),
-            ("eps_r", board.eps_r, 1, 18),
+            ("width / height", np.array(self.widths) / substrate.height, 0.01, 100),
+            (
+                "gap / height",
+                min(self.gaps, default=substrate.height) / substrate.height,
+                0.01,
+                math.inf,
+            ),
+            ("eps_r", substrate.eps_r, 1, 18),
         )
 
     def _rules(self) -> tuple[tuple[str, Rule | None, bool], ...]:
@@ -89,9 +94,11 @@ class Strips(Declared):
         return ("substrate", None, False), *((name, SIZE_RULE, False) for name in names)
 
     def _replaced(self, changes: Mapping[str, Any]) -> Self:
-        board, *sizes = (changes.get(name, getattr(self, name)) for name, _, _ in self._rules())
+        substrate, *sizes = (changes.get(name, getattr(self, name)) for name, _, _ in self._rules())
         count = len(self.widths)
-        return dataclasses.replace(self, substrate=board, widths=sizes[:count], gaps=sizes[count:])
+        return dataclasses.replace(
+            self, substrate=substrate, widths=sizes[:count], gaps=sizes[count:]
+        )
 
     def rlgc(self, f: ArrayLike) -> PerMetre:
         """R, L, G and C per metre at the frequencies `f`, in Hz.
@@ -149,17 +156,17 @@ class Strips(Declared):
 
     @cached_property
     def _section(self) -> CrossSection:
-        board = self.substrate
+        substrate = self.substrate
         widths, gaps = (tuple(map(float, each)) for each in (self.widths, self.gaps))
-        return CrossSection(widths, gaps, float(board.height), float(board.thickness))
+        return CrossSection(widths, gaps, float(substrate.height), float(substrate.thickness))
 
     @kept_per_grid
     def _per_metre(self, f: Reals) -> PerMetre:
-        board, section = self.substrate, self._section
-        eps_r, height = float(board.eps_r), section.height
+        substrate, section = self.substrate, self._section
+        eps_r, height = float(substrate.eps_r), section.height
         highest = f.max() * height * (eps_r > 1) * 1e-6
         check_ranges("Strips", ("frequency x height in GHz mm", highest, 0, 25))
-        permittivity = board._permittivity(f)
+        permittivity = substrate._permittivity(f)
         eps = permittivity.real
 
         # In the static modes, C in air is the unit matrix and the filling factors are diagonal.
@@ -182,8 +189,8 @@ class Strips(Declared):
             charges, -2 * np.pi * EPSILON_0 * f * permittivity.imag * air * dispersed
         )
         capacitance = _summed(charges, EPSILON_0 * air * (1 + dispersed * (eps - 1)))
-        if board.mask_thickness:
-            gain = _solved.mask_gain(section, eps_r, board.mask_thickness, board.mask_eps_r)
+        if substrate.mask_thickness:
+            gain = _solved.mask_gain(section, eps_r, substrate.mask_thickness, substrate.mask_eps_r)
             # The mask's share fades as the field draws into the substrate.
             weights = charges * np.sqrt(air * outside).T[:, None]
             capacitance += weights @ (EPSILON_0 * volts.T @ gain @ volts) @ weights.swapaxes(1, 2)
@@ -192,16 +199,16 @@ class Strips(Declared):
 
     def _metal(self, f: Reals) -> tuple[Reals, Reals]:
         """R and the internal L, in currents that couple neither at 0 Hz nor with a thin skin."""
-        board, section = self.substrate, self._section
-        rho, thickness, roots = board.resistivity, section.thickness, np.sqrt(section.widths)
+        substrate, section = self.substrate, self._section
+        rho, thickness, roots = substrate.resistivity, section.thickness, np.sqrt(section.widths)
         if not rho:
             return np.zeros((len(f), len(roots), len(roots))), np.zeros(1)
         crowding, currents = np.linalg.eigh(_solved.crowding(section) * np.outer(roots, roots))
         evenest = 0.5 / (1 + thickness / min(section.widths))
         skin: Any = np.maximum(crowding, evenest)[:, None] * math.sqrt(math.pi * MU_0 * rho)
         resistance, internal = conductor_rl(f, rho / (thickness or math.inf), skin)
-        if anywhere(board.roughness):
-            resistance = resistance * roughness_factor(f, rho, board.roughness)
+        if anywhere(substrate.roughness):
+            resistance = resistance * roughness_factor(f, rho, substrate.roughness)
         shapes = currents / roots[:, None]
         return _summed(shapes, resistance), _summed(shapes, internal)
 

@@ -31,50 +31,50 @@ _THIN_MAIN_LINE = 0.4  # heights, below which a tee has those limits too
 _PLATES = 1.3, 18.0  # the same strips as parallel plates
 
 
-def check_sizes(model: str, board: Substrate, widths: Sequence[Number]) -> None:
+def check_sizes(model: str, substrate: Substrate, widths: Sequence[Number]) -> None:
     least = _NARROWEST_OF_A_CROSS if len(widths) == 4 else WIDTHS[0]
     ratio = functools.reduce(greater, widths) / functools.reduce(lesser, widths)
     check_ranges(
         model,
         ("widest / narrowest", ratio, 1, _MOST_RATIO),
         *(
-            (f"width{k} / height", w / board.height, least, WIDTHS[1])
+            (f"width{k} / height", w / substrate.height, least, WIDTHS[1])
             for k, w in enumerate(widths, 1)
         ),
-        ("thickness / narrowest", board.thickness / functools.reduce(lesser, widths), 0, 0.5),
-        ("eps_r", board.eps_r, *_fits.EPS_R),
+        ("thickness / narrowest", substrate.thickness / functools.reduce(lesser, widths), 0, 0.5),
+        ("eps_r", substrate.eps_r, *_fits.EPS_R),
     )
     if len(widths) == 4:
-        narrower = lesser(greater(*widths[:2]), greater(*widths[2:])) / board.height
+        narrower = lesser(greater(*widths[:2]), greater(*widths[2:])) / substrate.height
         check_ranges(model, ("the narrower line's width / height", narrower, 0, 5))
 
 
 def crossing(
-    model: str, tables: tuple[str, str], board: Substrate, widths: Sequence[Number], f: Reals
+    model: str, tables: tuple[str, str], substrate: Substrate, widths: Sequence[Number], f: Reals
 ) -> Complexes:
     """The first two widths are the main line's. `tables` are for that, and for the branches."""
-    strips = [static_strip(board, width) for width in widths]
-    sizes = [_fits.scaled(each.plate_width / board.height, *_PLATES) for each in strips]
+    strips = [static_strip(substrate, width) for width in widths]
+    sizes = [_fits.scaled(each.plate_width / substrate.height, *_PLATES) for each in strips]
     sides = range(2), range(2, len(widths))
     ends = [(side[0], side[-1]) for side in sides]
     delays = [greater(strips[a].delay, strips[b].delay) for a, b in ends]
     widest = Strip(*(functools.reduce(greater, each) for each in zip(*strips, strict=True)))
-    limits = _fits.frequency_limits(board, f.max(), widest, MOST_WIDTH)
+    limits = _fits.frequency_limits(substrate, f.max(), widest, MOST_WIDTH)
     if len(widths) == 4:
         limits = [(*each[:3], high) for each, high in zip(limits, _CROSS_LIMITS, strict=True)]
     else:
-        is_thin = greater(*widths[:2]) < _THIN_MAIN_LINE * board.height
+        is_thin = greater(*widths[:2]) < _THIN_MAIN_LINE * substrate.height
         limits += _fits.stricter(limits, _CROSS_LIMITS, is_thin, "with so thin a main line")
     check_ranges(model, *limits)
-    nearness, jw = _fits.nearness(f, board, widest, MOST_WIDTH), 2j * np.pi * f
+    nearness, jw = _fits.nearness(f, substrate, widest, MOST_WIDTH), 2j * np.pi * f
     outlines = [(greater(sizes[a], sizes[b]), abs(sizes[a] - sizes[b]) / 2) for a, b in ends]
     # The reactance of a square of parallel plates, and the susceptance of the junction's own.
-    square = jw * (MU_0 * board.height / INNER_Z0)
-    plates = jw * (delays[0] * delays[1] / (MU_0 * board.height) * INNER_Z0)
+    square = jw * (MU_0 * substrate.height / INNER_Z0)
+    plates = jw * (delays[0] * delays[1] / (MU_0 * substrate.height) * INNER_Z0)
     transfers, shorted, admittances, between = [], [], [], 0 * jw
     for own, (table, side) in enumerate(zip(tables, sides, strict=True)):
         figures = _fits.fitted(
-            table, *outlines[own], *outlines[1 - own], *_fits.of_substrate(board)
+            table, *outlines[own], *outlines[1 - own], *_fits.of_substrate(substrate)
         )
         inductance, more_l, turns, more_turns, capacitance, shared = _fits.over_frequency(
             figures, nearness

@@ -49,25 +49,25 @@ def scaled(value: Number, low: float, high: float) -> Number:
     return 2 * log(clamp(value, low, high) / low) / log(high / low) - 1
 
 
-def of_substrate(board: Substrate) -> tuple[Number, Number]:
+def of_substrate(substrate: Substrate) -> tuple[Number, Number]:
     """The last two variables of every fit."""
-    thickness = clamp(board.thickness / board.height, 0, MOST_THICKNESS)
-    return scaled(board.eps_r, *EPS_R), thickness / MOST_THICKNESS
+    thickness = clamp(substrate.thickness / substrate.height, 0, MOST_THICKNESS)
+    return scaled(substrate.eps_r, *EPS_R), thickness / MOST_THICKNESS
 
 
 def shares_of_limits(
-    f: Reals, board: Substrate, widest: Strip, most: float = MOST_WIDTH
+    f: Reals, substrate: Substrate, widest: Strip, most: float = MOST_WIDTH
 ) -> tuple[Reals, Reals]:
     """f over its limit for the strip's width, and over that for the substrate's height."""
     to_cutoff = 2 * widest.delay / most
-    to_thickest = board.height * board.eps_r**0.5 / (MOST_HEIGHT * SPEED_OF_LIGHT)
+    to_thickest = substrate.height * substrate.eps_r**0.5 / (MOST_HEIGHT * SPEED_OF_LIGHT)
     held = np.minimum(f, _BEYOND / greater(to_cutoff, to_thickest))
     return held * to_cutoff, held * to_thickest
 
 
-def nearness(f: Reals, board: Substrate, widest: Strip, most: float = MOST_WIDTH) -> Reals:
+def nearness(f: Reals, substrate: Substrate, widest: Strip, most: float = MOST_WIDTH) -> Reals:
     """The square of the frequency, as a variable of a fit: about 1 at the top of its range."""
-    wide, thick = shares_of_limits(f, board, widest, most)
+    wide, thick = shares_of_limits(f, substrate, widest, most)
     return (wide**2 + thick**2) / 2
 
 
@@ -78,7 +78,7 @@ def over_frequency(figures: Reals, nearness: Reals) -> list[Reals]:
 
 
 def frequency_limits(
-    board: Substrate,
+    substrate: Substrate,
     f: float,
     widest: Strip,
     most: float = MOST_WIDTH,
@@ -86,12 +86,12 @@ def frequency_limits(
 ) -> list[tuple[str, Number, float, float]]:
     """For `check_ranges`. Each of these figures rises with f."""
     waves = f / SPEED_OF_LIGHT  # in a metre of air
-    aperture = widest.plate_width * board.height * waves**2 / widest.eps_eff**0.5
+    aperture = widest.plate_width * substrate.height * waves**2 / widest.eps_eff**0.5
     return [
         ("f / the widest strip's first cut-off", 2 * widest.delay * f, 0, most),
         (
             "height / wavelength in the substrate",
-            waves * board.height * board.eps_r**0.5,
+            waves * substrate.height * substrate.eps_r**0.5,
             0,
             MOST_HEIGHT,
         ),

@@ -112,26 +112,28 @@ class Step(Discontinuity):
         check_ranges("Step", ("larger width / height", widest, 0, 20))
 
     def scattering(self, f: Reals) -> Complexes:
-        board, widths = self.substrate, (self.width1, self.width2)
-        strips = [static_strip(board, each) for each in widths]
-        first, second = (each.plate_width / board.height for each in strips)
+        substrate, widths = self.substrate, (self.width1, self.width2)
+        strips = [static_strip(substrate, each) for each in widths]
+        first, second = (each.plate_width / substrate.height for each in strips)
         narrow, wide = lesser(first, second), greater(first, second)
         overlap = narrow / wide
         # The part of the wide line's end that is bare, and the constriction between two
         # parallel-plate lines, each times a fitted correction.
-        bare = abs(end_capacitance(board, self.width1) - end_capacitance(board, self.width2))
-        fit = 0.01 + 0.33 / narrow - 2.6 / wide + 1.35 * overlap - 0.43 / board.eps_r
+        bare = abs(
+            end_capacitance(substrate, self.width1) - end_capacitance(substrate, self.width2)
+        )
+        fit = 0.01 + 0.33 / narrow - 2.6 / wide + 1.35 * overlap - 0.43 / substrate.eps_r
         capacitance = bare * (1 - overlap) * exp(fit)
-        constriction = -MU_0 * board.height / math.pi * log(sin(math.pi * overlap / 2))
+        constriction = -MU_0 * substrate.height / math.pi * log(sin(math.pi * overlap / 2))
         inductance = constriction * exp(-0.49 - 0.54 / narrow - 2.69 / wide + 0.85 * overlap)
         grid, widest = as_grid(f), Strip(*map(greater, *strips))
-        limits = _fits.frequency_limits(board, grid.max(), widest, _STEP_WIDTH, 0.0052)
-        is_wide = greater(*widths) > 12 * board.height
+        limits = _fits.frequency_limits(substrate, grid.max(), widest, _STEP_WIDTH, 0.0052)
+        is_wide = greater(*widths) > 12 * substrate.height
         limits += _fits.stricter(limits, _WIDE_STEP_LIMITS, is_wide, "with so wide a strip")
         check_ranges("Step", *limits)
         sizes = _fits.scaled(narrow, 1.3, 8), _fits.scaled(wide, 2.3, 25)
-        figures = _fits.fitted("step", *sizes, *_fits.of_substrate(board))
-        nearness = _fits.nearness(grid, board, widest, _STEP_WIDTH)
+        figures = _fits.fitted("step", *sizes, *_fits.of_substrate(substrate))
+        nearness = _fits.nearness(grid, substrate, widest, _STEP_WIDTH)
         more_c, more_l, moved = (nearness * x for x in _fits.over_frequency(figures, nearness))
         capacitance, inductance = capacitance * np.exp(more_c), inductance * np.exp(more_l)
         # The inductance is shared about as the lines' own inductances are.
@@ -190,37 +192,41 @@ class Gap(Discontinuity):
         return self.width, self.width if self.width2 is None else self.width2
 
     def scattering(self, f: Reals) -> Complexes:
-        board, (first, second) = self.substrate, self._widths()
+        substrate, (first, second) = self.substrate, self._widths()
         # The fit is in terms of the narrower line, which gives it a cusp at equal widths. Rounding
         # the difference over its first percent or two keeps the part differentiable there.
         difference = abs(first - second)
         rounding = difference * (1 - tanh(100 * difference / (first + second))) / 2
         narrow, wide = lesser(first, second) + rounding, greater(first, second) - rounding
-        u, g, spread = narrow / board.height, self.gap / board.height, greater(wide / narrow, 1)
+        u, g, spread = (
+            narrow / substrate.height,
+            self.gap / substrate.height,
+            greater(wide / narrow, 1),
+        )
         q5 = 1.23 / (1 + 0.12 * (spread - 1) ** 0.9)
-        q1 = 0.04598 * (0.03 + u**q5) * (0.272 + 0.07 * board.eps_r)
+        q1 = 0.04598 * (0.03 + u**q5) * (0.272 + 0.07 * substrate.eps_r)
         facing = 1 + 4.19 * (1 - exp(-0.785 * spread / sqrt(u)))
-        across = 500e-12 * board.height * exp(-1.86 * g) * q1 * facing
+        across = 500e-12 * substrate.height * exp(-1.86 * g) * q1 * facing
         # The end walls face each other too, until the ground takes over their field.
         screened = exp(-1.86 * greater(g - 3, 0))
-        across = across + EPSILON_0 * narrow * board.thickness / self.gap * screened
+        across = across + EPSILON_0 * narrow * substrate.thickness / self.gap * screened
         q2 = 0.107 * (u + 9) * g**3.23 + 2.09 * g**1.05 * (1.5 + 0.3 * u) / (1 + 0.6 * u)
 
-        grid, strip = as_grid(f), static_strip(board, wide)
-        check_ranges("Gap", *_fits.frequency_limits(board, grid.max(), strip, _GAP_WIDTH))
+        grid, strip = as_grid(f), static_strip(substrate, wide)
+        check_ranges("Gap", *_fits.frequency_limits(substrate, grid.max(), strip, _GAP_WIDTH))
         sizes = _fits.scaled(u, 0.1, 6), _fits.scaled(g, 0.04, 3), _fits.scaled(spread, 1, 3)
-        figures = _fits.fitted("gap", *sizes, *_fits.of_substrate(board))
-        nearness = _fits.nearness(grid, board, strip)
+        figures = _fits.fitted("gap", *sizes, *_fits.of_substrate(substrate))
+        nearness = _fits.nearness(grid, substrate, strip)
         more_across, more, more_if_wider = _fits.over_frequency(figures, nearness)
 
         def to_ground(own: Number, other: Number) -> Number:
             shielding = exp(-0.5978 * (other / own) ** 1.35) - 0.55
             shielding = shielding + more + more_if_wider * (own - other) / (own + other)
-            return end_capacitance(board, own) * (q2 + shielding) / (q2 + 1)
+            return end_capacitance(substrate, own) * (q2 + shielding) / (q2 + 1)
 
         jw = 2j * np.pi * INNER_Z0 * grid
         y1, y2 = jw * to_ground(first, second), jw * to_ground(second, first)
-        y = jw * (across * np.exp(more_across) + narrow * mask_across(board, self.gap))
+        y = jw * (across * np.exp(more_across) + narrow * mask_across(substrate, self.gap))
         whole = (1 + y1) * (1 + y2) + y * (2 + y1 + y2)
         passed = 2 * y / whole
         return two_port(2 * (1 + y2 + y) / whole - 1, passed, passed, 2 * (1 + y1 + y) / whole - 1)
@@ -270,14 +276,16 @@ class Bend(Discontinuity):
         )
 
     def scattering(self, f: Reals) -> Complexes:
-        grid, board = as_grid(f), self.substrate
-        strip = static_strip(board, self.width)
-        thickness = "GHz x height in mm", grid.max() * board.height / 1e6, 0, 12
-        check_ranges("Bend", thickness, *_fits.frequency_limits(board, grid.max(), strip))
-        size = _fits.scaled(self.width / board.height, 0.1, 10)
-        figures = _fits.fitted("mitre" if self.mitred else "bend", size, *_fits.of_substrate(board))
+        grid, substrate = as_grid(f), self.substrate
+        strip = static_strip(substrate, self.width)
+        thickness = "GHz x height in mm", grid.max() * substrate.height / 1e6, 0, 12
+        check_ranges("Bend", thickness, *_fits.frequency_limits(substrate, grid.max(), strip))
+        size = _fits.scaled(self.width / substrate.height, 0.1, 10)
+        figures = _fits.fitted(
+            "mitre" if self.mitred else "bend", size, *_fits.of_substrate(substrate)
+        )
         # Two equal lengths of its own line, with a capacitance between them.
-        shorter, capacitance = _fits.over_frequency(figures, _fits.nearness(grid, board, strip))
+        shorter, capacitance = _fits.over_frequency(figures, _fits.nearness(grid, substrate, strip))
         omega, z0, delay = 2 * np.pi * grid, strip.z0 / INNER_Z0, strip.delay
         angle = omega * (strip.slowness * self.width / 2 - shorter * delay)
         cosine, sine, y = np.cos(angle), 1j * np.sin(angle), 0.5j * omega * capacitance * delay

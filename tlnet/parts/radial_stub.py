@@ -78,21 +78,23 @@ class RadialStub(Discontinuity, OnePort):
         return [f"fan of {brief(self.degrees, ANGLE)}", f"R {brief(self.radius, LENGTH)}"]
 
     def _impedance(self, f: Reals) -> tuple[Complexes, Complexes]:
-        board, angle = self.substrate, math.radians(self.degrees)
+        substrate, angle = self.substrate, math.radians(self.degrees)
         sizes = (
-            _fits.scaled(self.radius / board.height, *_RADII),
+            _fits.scaled(self.radius / substrate.height, *_RADII),
             _fits.scaled(self.degrees, *_DEGREES),
             _fits.scaled(self._neck / self.radius, *_NECKS),
         )
-        more_c, *figures = np.exp(_fits.fitted("radial stub", *sizes, *_fits.of_substrate(board)))
+        more_c, *figures = np.exp(
+            _fits.fitted("radial stub", *sizes, *_fits.of_substrate(substrate))
+        )
         area = angle * self.radius**2 / 2
-        capacitance = more_c * board.eps_r * area / board.height / (ETA_0 * SPEED_OF_LIGHT)
+        capacitance = more_c * substrate.eps_r * area / substrate.height / (ETA_0 * SPEED_OF_LIGHT)
         # The capacitance follows the permittivity by the share of the field in the substrate.
         filling = 1 / np.sqrt(np.maximum(more_c, 1))
-        change = 1 + filling * (board.permittivity(f) / board.eps_r - 1)
-        turns = f * self.radius * math.sqrt(board.eps_r) / SPEED_OF_LIGHT
+        change = 1 + filling * (substrate.permittivity(f) / substrate.eps_r - 1)
+        turns = f * self.radius * math.sqrt(substrate.eps_r) / SPEED_OF_LIGHT
         short, opening = _SHORT * figures[0], _OPEN * figures[1]
-        height = turns.max() * board.height / self.radius
+        height = turns.max() * substrate.height / self.radius
         check_ranges(
             "RadialStub",
             ("f / that of its short", turns.max() / short, 0, _HIGHEST),

@@ -84,14 +84,14 @@ class Taper(Section):
         if self.substrate is None:
             state["drawn_for"] = None
         else:
-            check_substrate(board := self.substrate, self)
-            drawn = self.drawn_for or _figures(board)
+            check_substrate(substrate := self.substrate, self)
+            drawn = self.drawn_for or _figures(substrate)
             if not isinstance(drawn, list | tuple) or len(drawn) not in (3, 5):
                 raise CircuitError(
                     "drawn_for must be a list of eps_r, height and thickness, and under solder "
                     "mask also of mask_thickness and mask_eps_r"
                 )
-            state["drawn_for"] = _figures(_board_of(drawn))
+            state["drawn_for"] = _figures(_substrate_of(drawn))
         self._settle_length(self if self.substrate else None)
 
     @property
@@ -166,10 +166,10 @@ class Taper(Section):
 
     @functools.cached_property
     def _widths(self) -> Reals:
-        (middle, half), board = self._span, _board_of(self.drawn_for)
+        (middle, half), substrate = self._span, _substrate_of(self.drawn_for)
         nodes = np.exp(middle + half * np.polynomial.chebyshev.chebpts1(_WIDTHS))
         with warnings_silenced():  # the strips themselves warn, when they are evaluated
-            return np.array([Microstrip.for_z0(z, board).width for z in nodes.tolist()])
+            return np.array([Microstrip.for_z0(z, substrate).width for z in nodes.tolist()])
 
     def _between(self, z: Reals, at_widths: Any) -> Any:
         """Chebyshev interpolation in ln Z of values known at `_widths`."""
@@ -228,16 +228,16 @@ class Taper(Section):
         return Waves(v * roots[at], i / roots[at], (v + i) * roots[at] / 2, roots[at] ** 2 + 0j)
 
     def _given_fields(self) -> dict[str, Any]:
-        given, board = super()._given_fields(), self.substrate
-        if board and self.drawn_for == _figures(board):
+        given, substrate = super()._given_fields(), self.substrate
+        if substrate and self.drawn_for == _figures(substrate):
             del given["drawn_for"]
         return given
 
 
-def _figures(board: Substrate) -> tuple[float, ...]:
-    count = 5 if board.mask_thickness else 3
-    return tuple(float(getattr(board, name)) for name in _DRAWN_FOR[:count])
+def _figures(substrate: Substrate) -> tuple[float, ...]:
+    count = 5 if substrate.mask_thickness else 3
+    return tuple(float(getattr(substrate, name)) for name in _DRAWN_FOR[:count])
 
 
-def _board_of(figures: Any) -> Substrate:
+def _substrate_of(figures: Any) -> Substrate:
     return Substrate(**dict(zip(_DRAWN_FOR, figures, strict=False)))

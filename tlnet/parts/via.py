@@ -66,7 +66,7 @@ class Via(Discontinuity, OnePort):
             )
 
     def _impedance(self, f: Reals) -> tuple[Complexes, Complexes]:
-        board, height, radius = self.substrate, self.substrate.height, self.diameter / 2
+        substrate, height, radius = self.substrate, self.substrate.height, self.diameter / 2
         slant = height / (radius + sqrt(radius**2 + height**2))
         figure = asinh(height / radius) - 1.5 * slant
         if self.width is None:
@@ -75,18 +75,18 @@ class Via(Discontinuity, OnePort):
         else:
             figure = figure + self._of_the_strip(self.width, f)
         inductance = MU_0 * height / (2 * math.pi) * figure
-        wall = lesser(board.thickness, radius)
+        wall = lesser(substrate.thickness, radius)
         squares = height / (math.pi * (self.diameter - wall))
-        sheet = board.resistivity / where(wall > 0, wall, math.inf)
-        resistance = squares * np.sqrt(sheet**2 + np.pi * MU_0 * board.resistivity * f)
+        sheet = substrate.resistivity / where(wall > 0, wall, math.inf)
+        resistance = squares * np.sqrt(sheet**2 + np.pi * MU_0 * substrate.resistivity * f)
         return (resistance + 2j * np.pi * inductance * f) / INNER_Z0, np.ones(len(f), dtype=complex)
 
     def _of_the_strip(self, width: Number, f: Reals) -> Number:
         """What the strip adds to the inductance, in units of mu0 height / 2 pi."""
-        board, height, pad = self.substrate, self.substrate.height, self.diameter + 2 * VIA_RING
-        strip, widest = static_strip(board, width), static_strip(board, greater(width, pad))
-        of_pad = "f / its pad's cut-off", 2 * static_strip(board, pad).delay * f.max(), 0, 0.45
-        check_ranges("Via", of_pad, *_fits.frequency_limits(board, f.max(), widest))
+        substrate, height, pad = self.substrate, self.substrate.height, self.diameter + 2 * VIA_RING
+        strip, widest = static_strip(substrate, width), static_strip(substrate, greater(width, pad))
+        of_pad = "f / its pad's cut-off", 2 * static_strip(substrate, pad).delay * f.max(), 0, 0.45
+        check_ranges("Via", of_pad, *_fits.frequency_limits(substrate, f.max(), widest))
         # The current narrows towards the hole, and the hole takes the place of some strip.
         narrowing = log(strip.plate_width / (self.diameter + 2 * height))
         replaced = math.pi * self.diameter / strip.plate_width
@@ -95,8 +95,8 @@ class Via(Discontinuity, OnePort):
             _fits.scaled(self.diameter / height, *_DIAMETERS),
             _fits.scaled(VIA_RING / height, *_RINGS),
         )
-        permittivity, thickness = _fits.of_substrate(board)
+        permittivity, thickness = _fits.of_substrate(substrate)
         (static,) = _fits.fitted("via", *sizes, thickness)
         a, b, c = _fits.fitted("via over frequency", *sizes, permittivity, thickness)
-        wide, thick = _fits.shares_of_limits(f, board, widest)
+        wide, thick = _fits.shares_of_limits(f, substrate, widest)
         return narrowing - replaced + 4 * (static + thick * (a + b * thick) + c * wide**2)
