@@ -19,7 +19,7 @@ from tlnet.errors import TlnetError, located, one_warning
 from tlnet.parts.base import Part, checked_scattering
 
 _ENTRIES_AT_ONCE = 1 << 22  # 64 MB
-_MOST_ENTRIES_AT_ONCE = 1 << 24
+_MOST_ENTRIES_AT_ONCE = 1 << 24  # complex numbers, so 256 MiB
 _POINTS_WORTH_A_PASS = 1024
 _POINTS_IN_CACHE = 1 << 15  # of one stack, whose formulas make many arrays of that size
 
@@ -147,8 +147,9 @@ class PartData:
         try:
             data = self._of_rows(jobs[0][0], np.concatenate([rows for _, rows in jobs]), f, True)
         except TlnetError:
-            for source, rows in jobs[len(jobs) == 1 :]:  # to name the right part
-                self._of_rows(source, rows, f)
+            if len(jobs) > 1:  # try each alone, so that the error names the right part
+                for source, rows in jobs:
+                    self._of_rows(source, rows, f)
             raise
         start = 0
         for source, rows in jobs:

@@ -23,7 +23,7 @@ from tlnet.parts.symbols import Symbol, brief
 from tlnet.units import IMPEDANCE
 
 # Which entry of the first row each entry of S equals.
-_BY_SYMMETRY = np.arange(4) ^ np.arange(4)[:, None]
+_BY_SYMMETRY = np.array([[0, 1, 2, 3], [1, 0, 3, 2], [2, 3, 0, 1], [3, 2, 1, 0]])
 
 
 @dataclass(frozen=True, repr=False)

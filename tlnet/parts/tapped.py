@@ -43,7 +43,7 @@ from tlnet.units import ANGLE, NUMBER
 
 _ANGLE = Rule(ANGLE, low=SMALLEST)
 _COUPLING = Rule(NUMBER, low=0, high=0.5)  # beyond that some charges would store negative energy
-_POINTS_AT_ONCE = 512
+_POINTS_AT_ONCE = 512  # limits the memory that the matrices take
 _UNEVEN = 0.3  # the share by which a resonator may be longer or shorter than their mean
 
 
@@ -321,7 +321,9 @@ def _ends(
         base = _chained(_chained(corner, line), corner)
     else:
         base = Via(substrate, via_diameter, width).scattering(f)
-    fringe = 2j * np.pi * f * INNER_Z0 * end_capacitance(substrate, width) * (form != "combline")
+    fringe = 2j * np.pi * f * INNER_Z0 * end_capacitance(substrate, width)
+    if form == "combline":  # its tips are ports, not open ends
+        fringe = np.zeros_like(fringe)
     tee = Tee(substrate, width, width, feed_width).scattering(f)
     return Ends(beta, z0 / INNER_Z0, fringe, base, tee, feed_width / 2)
 
