@@ -246,7 +246,7 @@ class Circuit(Part):
         return noise_waves(self._structure.at_inner_reference.program, self._numbers, f, ambient)
 
     def _kelvin(self, f: Reals, ambient: float) -> Any:
-        """Of a one-port: the one temperature that would give its noise."""
+        """The one temperature that would give the noise of this one-port."""
         loss = 1 - np.abs(self.scattering(f)[:, 0, 0]) ** 2
         return T0 * self._noise_waves(f, ambient)[:, 0, 0].real / np.maximum(loss, 1e-15)
 

@@ -23,7 +23,7 @@ from tlnet.network.ports import Port, port_index
 from tlnet.parts.section import Section
 from tlnet.units import LENGTH, POWER, VOLTAGE, parse, parse_complex, parse_count
 
-_ROOT = math.sqrt(INNER_Z0)
+_ROOT = math.sqrt(INNER_Z0)  # scales the engine's voltages and currents to volts and amperes
 _MOST_POSITIONS = 1_000_000
 _ARRAYS_ALONG = 6  # in an Along, of each position and frequency
 

@@ -14,7 +14,7 @@ COPPER = 1.68e-8  # ohm m, pure and at 20 degrees C
 
 
 def surface_resistance(f: Reals, resistivity: float) -> Reals:
-    """Of a smooth conductor many skin depths thick, in ohms per square."""
+    """The resistance of a smooth conductor many skin depths thick, in ohms per square."""
     return np.sqrt(np.pi * MU_0 * resistivity * f)
 
 
@@ -37,7 +37,7 @@ def conductor_rl(f: Reals, dc: float, skin: float) -> tuple[Reals, Reals]:
 
 
 def sheet_rl(f: Reals, width: float, thickness: float, resistivity: float) -> tuple[Reals, Reals]:
-    """Of a sheet that carries its current evenly on one face."""
+    """R and the internal L of a sheet that carries its current evenly on one face."""
     dc = resistivity / (width * thickness) if thickness else 0.0
     return conductor_rl(f, dc, math.sqrt(math.pi * MU_0 * resistivity) / width)
 

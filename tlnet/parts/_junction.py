@@ -43,7 +43,7 @@ class Strip(NamedTuple):
 
     @property
     def delay(self) -> Number:
-        """Of a wave that crosses it from side to side."""
+        """The time in which a wave crosses it from side to side."""
         return self.plate_width * self.slowness
 
 
@@ -65,7 +65,7 @@ def mask_across(substrate: Substrate, gap: Number) -> Number:
 
 
 def end_capacitance(substrate: Substrate, width: Number) -> Number:
-    """Of the length that Kirschning, Jansen and Koster add to an open line."""
+    """The capacitance of the length that Kirschning, Jansen and Koster add to an open line."""
     strip, u, eps_r = static_strip(substrate, width), width / substrate.height, substrate.eps_r
     eps_term, u_term = strip.eps_eff**0.81, u**0.8544
     q1 = 0.434907 * (eps_term + 0.26) / (eps_term - 0.189) * (u_term + 0.236) / (u_term + 0.87)

@@ -80,7 +80,7 @@ class Part(Declared):
 
     @property
     def _substrate(self) -> Substrate | None:
-        """The one that it is etched on."""
+        """The substrate that it is etched on, if any."""
         found = getattr(getattr(self, "medium", None) or self, "substrate", None)
         return found if isinstance(found, Substrate) else None
 
@@ -91,7 +91,7 @@ class Part(Declared):
 
     @property
     def _symbol(self) -> Symbol:
-        """In a schematic. A subclass may give it as a class attribute."""
+        """Its symbol in a schematic. A subclass may give it as a class attribute."""
         return Symbol.BOX
 
     def _label(self) -> list[str]:
@@ -180,7 +180,7 @@ class Part(Declared):
         return ambient if own is None else own
 
     def _noise_waves(self, f: Reals, ambient: float) -> Complexes:
-        """Their correlation over k T0; NaN where it is unknown."""
+        """The correlation of its noise waves over k T0; NaN where it is unknown."""
         kelvin = np.reshape(self._kelvin(f, ambient), (-1, 1, 1))
         return np.asarray(thermal_waves(checked_scattering(self, f)) * kelvin / T0)
 
@@ -198,7 +198,7 @@ class Part(Declared):
         return 1, 0
 
     def _port_nodes(self) -> dict[str, int]:
-        """Of a part that has `_pieces`: the names that it has inside for the nodes of its ports."""
+        """The names that a part with `_pieces` has inside for the nodes of its ports."""
         return {}
 
     def _impedance(self, f: Reals) -> tuple[Complexes, Complexes]:

@@ -18,7 +18,7 @@ def settle_side(part: Any) -> None:
 
 
 def settle_route(line: Any) -> None:
-    """Of a line or a stub, which may also turn or meander."""
+    """Checks the hints of a line or a stub, which may also turn or meander."""
     settle_side(line)
     if line.turn is not None:
         line.__dict__["turn"] = _TURN.number(line.turn, "turn", type(line).__name__).real

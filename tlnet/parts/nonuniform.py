@@ -16,12 +16,12 @@ from tlnet._engine.netlist import INNER_Z0
 from tlnet.errors import warn
 
 _CONVERGED = 2e-7  # between one answer and the next, whose own error is a sixteenth of that
-_MOST_STEPS = 1 << 14
-_ENTRIES_AT_ONCE = 1 << 19
+_MOST_STEPS = 1 << 14  # a profile that jumps converges too slowly, and gives a warning here
+_ENTRIES_AT_ONCE = 1 << 19  # steps times frequencies; it limits the memory
 
 
 class Profile(NamedTuple):
-    """Positions run from 0 to 1."""
+    """A non-uniform line, on which positions run from 0 to 1."""
 
     impedance: Callable[[Reals], Reals]
     # For nominal impedances and a slice of the frequencies: series / Z and shunt x Z, for the
@@ -40,7 +40,7 @@ class Chain(NamedTuple):
 
 
 def steps(profile: Profile, edges: Reals, band: slice) -> Chain:
-    """Between neighbouring edges, with shape (steps, frequencies)."""
+    """The chain matrices between neighbouring edges, with shape (steps, frequencies)."""
     x = np.insert(edges, range(1, len(edges)), (edges[1:] + edges[:-1]) / 2)
     z, width = profile.impedance(x), np.diff(edges)[:, None]
     u = np.log(z)[:, None] / 2

@@ -22,7 +22,7 @@ _MOST_SIDE_BY_SIDE = 100
 
 
 class Package(NamedTuple):
-    """In metres. A land is the bare copper that one end is soldered to."""
+    """The sizes of a chip, in metres. A land is the bare copper that one end is soldered to."""
 
     name: str
     body_length: float
@@ -37,11 +37,11 @@ class Package(NamedTuple):
 
     @property
     def pitch(self) -> float:
-        """Of parts that lie side by side."""
+        """The distance between the centres of parts that lie side by side."""
         return self.land_width + _SIDE_BY_SIDE
 
     def pad_width(self, count: int = 1) -> float:
-        """Of the one pad that `count` parts in parallel share."""
+        """The width of the one pad that `count` parts in parallel share."""
         return self.land_width + (count - 1) * self.pitch
 
 

@@ -21,7 +21,7 @@ from tlnet.parts.shapes import Metal, Role, Shape, Terminal
 from tlnet.parts.symbols import Symbol, brief
 from tlnet.units import ANGLE, ETA_0, LENGTH, SPEED_OF_LIGHT, format_quantity
 
-_FACET_DEGREES = 2.5
+_FACET_DEGREES = 2.5  # the rim is drawn as straight pieces of at most this angle
 # The ranges of the fit. It is least accurate for small fans and wide necks, which give a warning.
 _RADII, _DEGREES, _NECKS, _HIGHEST = (3.0, 80.0), (30.0, 120.0), (0.02, 0.35), 1.4
 # Radii at which a fan is about a short and an open, in wavelengths. The fit corrects them.

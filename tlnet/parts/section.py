@@ -45,7 +45,7 @@ class Sizer(Protocol):
 
 @dataclass(frozen=True, repr=False)
 class Section(Part):
-    """On a medium, a delay or an angle becomes a fixed `length` at once."""
+    """A length of line. On a medium, a delay or an angle becomes a fixed `length` at once."""
 
     _: KW_ONLY
     length: Length | None = None
@@ -79,11 +79,11 @@ class Section(Part):
         return [*across, brief(self.delay, TIME)]
 
     def _impedance_label(self) -> list[str]:
-        """Of one that has no medium."""
+        """The impedances of an ideal line, for its label."""
         return [brief(getattr(self, "z0", 0), IMPEDANCE)]
 
     def _etched(self, sizer: Sizer) -> Self:
-        """Of an ideal line: the same in copper, with its hints, but for now with no length."""
+        """This ideal line in copper, with its hints, but for now with no length."""
         raise NotImplementedError
 
     def _with_no_length(self, **changes: Any) -> Self:
@@ -91,11 +91,11 @@ class Section(Part):
         return replace(self, length=0, **unset, **changes)
 
     def _phase_constant(self, f: float) -> float:
-        """Of a line in copper, in radians per metre."""
+        """The phase constant of a line in copper, in radians per metre."""
         raise NotImplementedError
 
     def _useful_values(self, name: str, ohms: tuple[float, float], f: float) -> list[float]:
-        """Half a wave."""
+        """An optimiser must be able to make a line half a wave long."""
         per_second = {"delay": 1, "length": SPEED_OF_LIGHT, "degrees": 360 * (self.f0 or 0)}
         return [per_second[name] / (2 * f)] if f and name in per_second else []
 
@@ -142,7 +142,7 @@ class Section(Part):
         )
 
     def _delay_arguments(self) -> tuple[str | float, ...]:
-        """Of an ideal line: a, b and c, whose delay is a / (b c)."""
+        """Three values a, b and c, such that an ideal line's delay is a / (b c)."""
         if self.degrees is not None:
             return "degrees", "f0", 360.0
         if self.length is not None:

@@ -7,7 +7,7 @@ import enum
 from tlnet._values import field_rules
 from tlnet.units import Dimension, format_quantity
 
-_DIGITS = 4
+_DIGITS = 4  # significant digits in a label
 # The fields that a label shows, and what stands in front of each.
 _MARKS = {"value": "", "db": "", "width": "W ", "gap": "S ", "diameter": "Ø ", "q": "Q "}
 _MARKS |= {name: f"{name.upper()} " for name in ("esr", "esl", "srf")}
@@ -40,7 +40,7 @@ def brief(number: complex | None, dimension: Dimension) -> str:
 
 
 def main_values(thing: object) -> list[str]:
-    """Of a part or a medium."""
+    """The values that label a part or a medium, as lines of text."""
     lines = []
     for name, rule, _ in field_rules(type(thing)):
         value = getattr(thing, name)

@@ -86,7 +86,7 @@ class _Tapped(Part):
 
     @property
     def _extents(self) -> tuple[float, ...]:
-        """Of each resonator, from its base to its tip."""
+        """The length of each resonator, from its base to its tip."""
         extents: tuple[float, ...] = getattr(self, list(self._lists)[1])
         return extents
 
@@ -279,7 +279,7 @@ class TappedStrips(_Tapped):
         return Shape((*feeds, *tips)[: self.nports], tuple(metal), tuple(holes))
 
     def _outline(self, length: float) -> Complexes:
-        """Of one resonator, with its base at the origin and its tip upwards."""
+        """The corners of one resonator, with its base at the origin and its tip upwards."""
         width, tip = self.width, 1j * length
         if self.arm_gap:
             inner, outer = self.arm_gap / 2, self.arm_gap / 2 + width
