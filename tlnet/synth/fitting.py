@@ -28,6 +28,7 @@ class Size(NamedTuple):
     high: float
     unit: float | None = None
     first: float = 0.0  # the change that the fit starts from
+    cost: float = 1.0  # of changing it, relative to other sizes
 
 
 class Plan(NamedTuple):
@@ -94,7 +95,8 @@ class _Problem:
         self, circuit: Circuit, sizes: Sequence[Size], conditions: Conditions, change_cost: float
     ) -> None:
         self._circuit, self._sizes, known = circuit, sizes, circuit.values
-        self._conditions, self._change_cost = conditions, change_cost
+        self._conditions = conditions
+        self._change_cost = change_cost * np.array([size.cost for size in sizes])
         self._start = np.array([known[size.addresses[0]] for size in sizes])
         self._unit = np.array([size.unit or 0 for size in sizes])
         self._span = np.array([(size.low, size.high) for size in sizes]).T

@@ -22,6 +22,7 @@ _LENGTHS, _WIDTHS, _GAPS, _VALUES = 0.5, 2.0, 3.0, 5.0
 _DIVIDER_LENGTHS, _DIVIDER_WIDTHS = 0.3, 1.35
 # At its port's width a lead-in's length does nothing, so its fit starts to either side of that.
 _LEAD_IN_WIDTHS, _LEAD_IN_START = 2.5, 0.2
+_LEAD_IN_COST = 0.25  # the ideal circuit has no lead-in, so no size of it is better than another
 
 
 class Sizes:
@@ -75,12 +76,14 @@ class Sizes:
                 if any(self._is_gap(each) for each in tied):
                     continue  # one width stands for both its sides
                 most = _DIVIDER_WIDTHS if self._is_divider else _WIDTHS
-                most, first = (_LEAD_IN_WIDTHS, _LEAD_IN_START) if is_lead_in else (most, 0)
+                first, cost = 0.0, 1.0
+                if is_lead_in:
+                    most, first, cost = _LEAD_IN_WIDTHS, _LEAD_IN_START, _LEAD_IN_COST
                 low = min(max(size / most, process.min_width), size)
                 high = size * most
                 if self._fraction:  # a filter's strips are wide already, and must stay in range
                     high = max(min(high, process.quarter_wave), size)
-                self.widths.append(Size([*addresses, *tied], low, high, first=first))
+                self.widths.append(Size([*addresses, *tied], low, high, first=first, cost=cost))
 
     def _is_gap(self, address: str) -> bool:
         return getattr(self._parts.get(address.partition(".")[0]), "_role", None) is Role.GAP
@@ -89,7 +92,8 @@ class Sizes:
         length, quarter = part.length, math.pi / 2 / part._phase_constant(self._process.f0)
         reach = quarter * (_DIVIDER_LENGTHS if self._is_divider else _LENGTHS)
         if is_lead_in:
-            return Size(addresses, max(length - reach, quarter / 10), length + quarter, quarter)
+            low = max(length - reach, quarter / 10)
+            return Size(addresses, low, length + quarter, quarter, cost=_LEAD_IN_COST)
         low = max(length - reach, min(length / 3, shape_of(part).terminals[0].width))
         if self._fraction is None:
             return Size(addresses, low, length + reach, quarter)
