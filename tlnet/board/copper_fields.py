@@ -55,7 +55,7 @@ class _AtOneFrequency:
 
 
 class CopperFields:
-    """For frequencies up to `top`. Making one meshes the copper, and takes little memory."""
+    """The copper's fields up to frequency `top`. Making one meshes it, and takes little memory."""
 
     def __init__(self, artwork: Artwork, top: float, density: float, effort: Effort) -> None:
         substrate = artwork.substrate

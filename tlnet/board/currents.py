@@ -18,7 +18,7 @@ from tlnet.units import Quantity
 
 
 class Currents(NamedTuple):
-    """For each cell of the mesh, which takes in the start of each port's feed.
+    """The currents in each cell of the mesh, which includes the start of each port's feed.
 
     Attributes:
         cells: Its four corners' x and y in metres, shaped (cells, 4, 2) as matplotlib's

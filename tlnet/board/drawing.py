@@ -76,13 +76,13 @@ def layout(
 
 
 def for_fields(circuit: Circuit, min_width: float = 0, min_gap: float = 0) -> Layout:
-    """With no warning of strips that couple, since a field solution includes that."""
+    """A layout with no warning of coupled strips, since a field solution includes coupling."""
     with warnings_silenced():
         return layout(circuit, min_width=min_width, min_gap=min_gap)
 
 
 def sketch(circuit: Circuit) -> Layout:
-    """For a picture: of strips of any planar kind, however fine, and with no warning."""
+    """A layout for a picture. It takes any planar strips, however fine, and gives no warning."""
     return Layout._of(_artwork(*_arranged(pieces_of(circuit, board_joints(circuit)), 0), circuit))
 
 

@@ -78,7 +78,7 @@ def _width_fields(member: Member) -> list[Field | None]:
 
 
 def followers(circuit: Circuit) -> dict[str, list[str]]:
-    """For the address of a line's width: those of the junctions and ends that it touches."""
+    """Maps the address of a line's width to those of the junctions and ends that it touches."""
     joints = joints_of(circuit, revalued=False)
     widths = [_width_fields(member) for member in joints.members]
     leaders: dict[str, Field] = {}

@@ -169,7 +169,7 @@ def _are_alike(first: Part, second: Part) -> bool:
 def joints_of(
     circuit: Circuit, revalued: bool = True, is_wire: Callable[[Part], bool] = is_wire
 ) -> Joints:
-    """With its sub-circuits opened up. `revalued` is as for `leaves_of`."""
+    """The joints of a circuit and of its sub-circuits. `revalued` is as for `leaves_of`."""
     with warnings_silenced():  # a part that is rebuilt would repeat what it has already said
         leaves, ports = leaves_of(circuit, revalued)
     members = (

@@ -69,7 +69,7 @@ def port_name(load: str, taken: Container[str]) -> str:
 
 
 def feed_impedance(circuit: Circuit) -> float:
-    """Of a load's port. Port 1 may have the impedance of a source, which no cable has."""
+    """The impedance of a load's port. Port 1 may have that of a source, which no cable has."""
     return 75 if circuit.z0[0] == 75 else 50
 
 

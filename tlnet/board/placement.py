@@ -221,7 +221,7 @@ def _closed(pieces: Pieces, block: Block) -> dict[int, Placed]:
 
 
 def _groups(pieces: Pieces) -> dict[int, set[int]]:
-    """For each piece on a loop, all that loops join it to."""
+    """Maps each piece on a loop to all the pieces that loops join it to."""
     graph = nx.Graph()
     # An edge is a vertex of its own, as two pieces may meet twice.
     for edge, mate in pieces.mates.items():

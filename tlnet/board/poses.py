@@ -18,7 +18,7 @@ class Pose(NamedTuple):
         return self.rotation * (own.conjugate() if self.is_mirrored else own)
 
     def point(self, own: Any) -> Any:
-        """Of one point, or of an array of them."""
+        """The place on the board of one point, or of an array of them."""
         return self.origin + self.direction(own)
 
     def terminal(self, own: Terminal) -> Terminal:

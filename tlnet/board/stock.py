@@ -68,7 +68,7 @@ def check_sizes(joints: Joints, min_width: float, min_gap: float) -> None:
 
 @functools.lru_cache(maxsize=32)
 def feed_width(z0: float, substrate: Substrate) -> float:
-    """Of the line that a port continues in; that of 50 ohm, if no strip has its impedance."""
+    """The width of a port's feed line. It is that of 50 ohm if no strip has the impedance `z0`."""
     with warnings_silenced():
         try:
             return float(Microstrip.for_z0(z0, substrate).width)

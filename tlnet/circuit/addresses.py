@@ -100,7 +100,7 @@ class AddressBook:
         return numbers
 
     def slope(self, numbers: Reals, address: str, by: str) -> float:
-        """Of a worked-out value by one of its Params; 0 where it is held within its range."""
+        """The slope of a worked-out value by one of its Params; 0 where its range holds it."""
         derived, rule = self.derived[address], self.rules[address]
         values = self.values(numbers, derived.params)
         is_free = rule.low <= evaluated(derived.term, values) <= rule.high

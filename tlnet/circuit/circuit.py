@@ -101,7 +101,7 @@ class Circuit(Part):
 
     @cached_property
     def _wiring(self) -> Wiring:
-        """With this copy's values in its parts, which solving never needs."""
+        """The wiring with this copy's values in its parts, which solving never needs."""
         first, values = self._structure.wiring, self._structure.book.values(self._numbers)
         parts = {name: part._revalued(f"{name}.", values) for name, part in first.parts.items()}
         return first._replace(parts=parts)

@@ -83,7 +83,7 @@ class PartData:
         return _in_bands(f, max(wide, _ENTRIES_AT_ONCE // columns))
 
     def evaluate(self, numbers: Reals, f: Reals, only: list[Source] | None = None) -> Complexes:
-        """With shape (variants, frequencies, columns); one variant if all have the same data.
+        """The parts' data as (variants, frequencies, columns), with one variant if all agree.
 
         With `only`, the other sources' columns are left unset.
         """

@@ -30,7 +30,7 @@ class _Way(NamedTuple):
 
 
 class Sensitivity:
-    """For one circuit's structure and a list of its addresses. `rough` is right to about 1e-6."""
+    """The derivatives of a structure's S by some addresses. `rough` is right to about 1e-6."""
 
     def __init__(
         self, program: Program, book: AddressBook, addresses: Sequence[str], rough: bool = False
@@ -73,7 +73,7 @@ class Sensitivity:
         return self._ways[groups]
 
     def solve(self, numbers: Reals, f: Reals) -> Complexes:
-        """With shape (addresses, frequencies, ports, ports)."""
+        """dS / dvalue, with shape (addresses, frequencies, ports, ports)."""
         pieces = (self._of_band(numbers, band) for band in self._program.data.bands(f))
         return joined_bands(pieces, len(f))
 
@@ -108,7 +108,7 @@ class Sensitivity:
         return ds[: self._asked]
 
     def _own_slopes(self, asked: _Asked, numbers: Reals, f: Reals) -> dict[int, Complexes]:
-        """Of each part's data, (its addresses, frequencies, columns), by its first column."""
+        """The slopes of each part's data, (addresses, frequencies, columns), by first column."""
         stencils = {s.columns.start: self._stencil(s, p, numbers) for s, _, p in asked}
         jobs = [(source, stencils[source.columns.start][0]) for source, _, _ in asked]
         try:
@@ -149,7 +149,7 @@ class Sensitivity:
                 slopes[index] = _combined(CENTRAL[1:] / step, own)[0]
 
     def _step(self, place: int, numbers: Reals) -> tuple[float, int]:
-        """And the only way that it may be taken, or 0 for both."""
+        """The step of a difference, and the only direction that it may take, or 0 for both."""
         value, rule = numbers.item(place), self._rules[place]
         step = STEP * size_of(value, rule)
         return step, (value - 2 * step < rule.low) - (value + 2 * step > rule.high)

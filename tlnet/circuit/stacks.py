@@ -146,7 +146,7 @@ def _known_rows(form: _Form, f: Reals) -> dict[bytes, Any]:
 
 
 def _evaluated(medium: Declared, rows: Reals, f: Reals) -> tuple[Propagation, ...]:
-    """With arrays of shape (rows, frequencies)."""
+    """The propagation of each mode, with arrays of shape (rows, frequencies)."""
     if takes_arrays(medium):
         spread = functools.partial(np.broadcast_to, shape=(len(rows), len(f)))
         modes = _modes(_filled(medium, iter(rows.T), f), f)

@@ -141,7 +141,7 @@ class Tables:
             sampling = sampling.refined(np.maximum.reduce(misses))
 
     def layout(self, found: Sequence[Sampled | None]) -> Layout:
-        """Of a table that has the groups in turn, and each group's parts in turn."""
+        """The layout of a table that has the groups in turn, and each group's parts in turn."""
         key = tuple([each and each.recording.routine for each in found])
         if key not in self._layouts:
             lookup, row = np.full((self._data.columns, 2), -1), 0
