@@ -41,7 +41,7 @@ class Kind(enum.Enum):
 class Profile(NamedTuple):
     """A line's cross-section. Its numbers may be arrays of variants."""
 
-    board: Substrate
+    substrate: Substrate
     kind: Kind
     width: Number
     gap: Number = np.inf
@@ -61,7 +61,7 @@ class Profile(NamedTuple):
 
     def static(self, closed: Static) -> Static:
         """Of an open line, from what the closed forms give for its bare metal."""
-        substrate, weight = self.board, self._weight()
+        substrate, weight = self.substrate, self._weight()
         air, filling, mask = closed
         if anywhere(weight):
             solved_air, filled = (self._each(_bare, weight, substrate.eps_r, k) for k in (0, 1))
@@ -80,7 +80,7 @@ class Profile(NamedTuple):
 
     def mask_gain(self) -> Number:
         """The C / eps0 that the solder mask adds."""
-        substrate = self.board
+        substrate = self.substrate
         dielectrics = substrate.eps_r, substrate.mask_thickness, substrate.mask_eps_r
         return self._each(_mask_gain, substrate.mask_thickness, *dielectrics, otherwise=0.0)
 
@@ -103,13 +103,17 @@ class Profile(NamedTuple):
 
     def _weight(self) -> Number:
         """Of the field solution, from 0 to 1."""
-        thickness = self.board.thickness
-        rest = 1 - ramp(thickness / self.board.height, *_OVER_HEIGHT)
+        thickness = self.substrate.thickness
+        rest = 1 - ramp(thickness / self.substrate.height, *_OVER_HEIGHT)
         for size in (self.width, self.gap):
             rest = rest * (1 - ramp(thickness / size, *_OVER_WIDTH_OR_GAP))
         if not anywhere(rest < 1):
             return 0.0
-        sizes = self.width, self.board.height, self.gap if self.kind != Kind.SINGLE else self.width
+        sizes = (
+            self.width,
+            self.substrate.height,
+            self.gap if self.kind != Kind.SINGLE else self.width,
+        )
         spread = (sum(sizes) + thickness) * sum(1 / size for size in sizes)
         return (1 - rest) * (1 - ramp(spread, *_TOO_UNEQUAL))
 
@@ -130,7 +134,7 @@ class Profile(NamedTuple):
             result[wanted] = at_each_row(one, table[wanted][:, 1:], tolerance)
             return result
 
-        substrate, offset = self.board, 0.0 if self.offset is None else self.offset
+        substrate, offset = self.substrate, 0.0 if self.offset is None else self.offset
         sizes = self.width, self.gap, substrate.height, substrate.thickness, offset
         return called(each, where, *sizes, *others)
 
