@@ -142,7 +142,9 @@ class Stub(Uniform, OnePort):
         f0: The frequency at which `degrees` holds, in Hz.
         velocity_factor: The speed of a wave over that of light. Only an ideal stub takes it.
         end: "open", "short" or any one-port, such as an `OpenEnd` or a `Via`.
-        side, turn, meander: Hints for a layout, as for `Line`.
+        side: For a layout: the side, "left" or "right", on which it branches off, as for `Line`.
+        turn: For a layout: the angle in degrees by which it curves to the left.
+        meander: For a layout: the number of folds.
         fixed: If true, the optimiser varies only those of its values that you name.
 
     Example:
