@@ -154,3 +154,18 @@ def test_goals_and_tolerances_survive_a_design_file(tmp_path):
 def test_refusals(of, options, message):
     with pytest.raises(tl.TlnetError, match=message):
         verdict(tl.cascade(line(50, 90)), of, **{"band": BAND} | options)
+
+
+def test_a_network_is_judged_at_its_own_references_and_at_each_of_its_points():
+    f = np.linspace(1e9, 2e9, 5001)
+    s = np.full((len(f), 3, 3), 0.01 + 0j)
+    s[1237, 2, 0] = 0.5
+    measured = tl.Network(f, s, z0=[50, 75, 75], port_names=["in", "a", "b"])
+    (verdict,) = tl.judge(measured, tl.Goal(("b", "in"), ("1 GHz", "2 GHz"), max_db=-20))
+    assert (verdict.worst, verdict.worst_f) == pytest.approx((20 * np.log10(0.5), f[1237]))
+
+
+def test_a_list_of_results_prints_each_after_its_index():
+    goals = [tl.Goal("s21", "1 GHz", min_db=limit) for limit in (-4, -2)]
+    lines = str(tl.judge(tl.cascade(tl.Attenuator(3)), goals)).splitlines()
+    assert [line[:13] for line in lines] == ["[0] pass  S21", "[1] FAIL  S21"]

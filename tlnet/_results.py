@@ -1,12 +1,22 @@
-"""A list and a tuple of results. They differ from plain ones only in how a notebook shows them."""
+"""A list and a tuple of results. They differ from plain ones only in how they are shown."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any, TypeVar
 
 from tlnet._notebook import show_in_notebooks
 
 _Item = TypeVar("_Item")
+
+
+def _printed(results: Iterable[Any]) -> str:
+    """Each result as it prints alone, after its index."""
+    lines = []
+    for index, text in enumerate(map(str, results)):
+        is_table = "\n" in text
+        lines.append(f"[{index}]\n{text}" if is_table else f"[{index}] {text}")
+    return "\n".join(lines)
 
 
 class ResultList(list[_Item]):
@@ -16,6 +26,9 @@ class ResultList(list[_Item]):
         found = super().__getitem__(index)
         return ResultList(found) if isinstance(index, slice) else found
 
+    def __str__(self) -> str:
+        return _printed(self) or repr(self)
+
 
 class ResultTuple(tuple[_Item, ...]):
     """A tuple that a notebook shows as it shows a `ResultList`."""
@@ -23,6 +36,9 @@ class ResultTuple(tuple[_Item, ...]):
     def __getitem__(self, index: Any) -> Any:
         found = super().__getitem__(index)
         return ResultTuple(found) if isinstance(index, slice) else found
+
+    def __str__(self) -> str:
+        return _printed(self) or repr(self)
 
 
 show_in_notebooks(ResultList, ResultTuple)

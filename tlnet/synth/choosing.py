@@ -64,6 +64,13 @@ class FilterDesign:
     response: str
     kind: str
 
+    def __str__(self) -> str:
+        size = f", {1e3 * self.size[0]:.1f} x {1e3 * self.size[1]:.1f} mm" if self.size else ""
+        return (
+            f"{self.form} {self.kind}, {self.response} of order {self.order}: "
+            f"loss {self.loss_db:.2f} dB{size}"
+        )
+
 
 class _Kind(NamedTuple):
     name: str

@@ -14,6 +14,7 @@ from tlnet._grid import as_grid
 from tlnet._results import ResultList
 from tlnet.circuit.circuit import Circuit, as_circuit
 from tlnet.errors import located
+from tlnet.network import Network
 from tlnet.tuning.gauges import Gauge, measured_points
 from tlnet.tuning.goals import Goal, as_goals
 from tlnet.units import FREQUENCY, format_quantity
@@ -78,7 +79,7 @@ class Survey(NamedTuple):
 
 
 def judge(
-    circuit: Circuit, goals: Goal | Iterable[Goal], f: ArrayLike | None = None
+    circuit: Circuit | Network, goals: Goal | Iterable[Goal], f: ArrayLike | None = None
 ) -> list[Verdict]:
     """Tests a circuit against its goals.
 
@@ -86,7 +87,8 @@ def judge(
     does not depend on any sweep.
 
     Args:
-        circuit: The `Circuit` to test.
+        circuit: The `Circuit` to test, or a `Network`, such as a measurement or a field solution.
+            A network is interpolated, and must cover the goals' bands.
         goals: One `Goal` or several.
         f: More frequencies to look at, in Hz or with a unit, such as those of a very narrow
             resonance.
@@ -99,9 +101,20 @@ def judge(
         >>> verdict.passed, round(verdict.margin, 6)
         (True, 1.0)
     """
-    circuit, sweep = as_circuit(circuit), None if f is None else as_grid(f)
-    found = surveys(circuit, as_goals(goals, may_be_empty=True), sweep)
+    sweep = None if f is None else as_grid(f)
+    if isinstance(circuit, Network):
+        sweep = circuit.f if sweep is None else np.union1d(sweep, circuit.f)
+        circuit = _holding(circuit)
+    found = surveys(as_circuit(circuit), as_goals(goals, may_be_empty=True), sweep)
     return ResultList(each.verdict for each in found)
+
+
+def _holding(network: Network) -> Circuit:
+    """A circuit of that network alone, with its ports and their references."""
+    names = network.port_names or [f"p{k + 1}" for k in range(network.nports)]
+    # The initial letters keep a mixed-mode network's nodes from being taken for pins.
+    nodes = [f"{name[:1].lower()}_{k}" for k, name in enumerate(names)]
+    return Circuit({"data": (network, *nodes)}, dict(zip(names, nodes, strict=True)), network.z0)
 
 
 def surveys(circuit: Circuit, goals: Iterable[Goal], sweep: Reals | None = None) -> list[Survey]:
