@@ -6,6 +6,7 @@ import json
 import re
 import subprocess
 import sys
+import zipfile
 from dataclasses import replace
 from xml.etree import ElementTree
 
@@ -241,3 +242,26 @@ def test_a_failed_write_leaves_the_old_file(suffix, tmp_path, monkeypatch):
 def test_importing_tlnet_loads_no_writer():
     code = "import sys, tlnet; assert not {'ezdxf', 'gerber_writer'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_the_smallest_gap_counts_that_under_a_dividers_resistor(tmp_path):
+    substrate = tl.Substrate(3.66, "0.508 mm", thickness="35 um")
+    layout = tl.layout(tl.synth.realize(tl.synth.wilkinson("5.8 GHz"), substrate, package="0402"))
+    first, second = shapely.get_parts(layout.outlines["R1"])
+    note = zipfile.ZipFile(layout.write(tmp_path / "b.zip")).read("b-stackup.txt").decode()
+    assert f"in the copper: {1e3 * first.distance(second):.3g} mm" in note
+
+
+@pytest.mark.parametrize(
+    ("part", "advice"),
+    [
+        (tl.Impedance("30-45j"), "antenna or another load"),
+        (tl.Network("1 GHz", [[0.5]]), "antenna or another load"),
+        (tl.Network("1 GHz", [[0.2, 0.02], [6j, 0.3]]), "device whose footprint is not known"),
+    ],
+)
+def test_a_load_or_a_device_is_not_written_as_a_chip_in_silence(part, advice, tmp_path):
+    strip = tl.Line(tl.media.Microstrip(tl.Substrate(4.4, "1.6 mm"), "3 mm"), length="10 mm")
+    layout = tl.layout(tl.cascade(strip, part))
+    with pytest.warns(tl.TlnetWarning, match=advice):
+        layout.write(tmp_path / "b.kicad_mod")

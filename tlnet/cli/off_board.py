@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-import numpy as np
-
+from tlnet.board.files.chips import is_one_way
 from tlnet.board.joints import Member, joints_of
 from tlnet.board.loads import feed_impedance, loads_of, port_name
 from tlnet.board.pieces import has_no_extent
 from tlnet.circuit import Circuit
 from tlnet.errors import CircuitError
 from tlnet.synth.draft import Draft
-
-_ONE_WAY = 0.1  # the difference between S21 and S12 that no measured chip has
 
 
 def to_be_etched(circuit: Circuit) -> Circuit:
@@ -37,7 +34,7 @@ def _check_is_no_device(member: Member) -> None:
     data = getattr(member.part, "network", None)
     if data is None or data.nports != 2:
         return
-    if member.name == "device" or np.abs(data.s21 - data.s12).max() > _ONE_WAY:
+    if member.name == "device" or is_one_way(data):
         raise CircuitError(
             f"part {member.name} is a device whose footprint is not known, so it cannot be laid "
             "out; lay out the network on each side of it alone, as a .kicad_mod, and place the "

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from tlnet._files import PathLike, as_path, write_atomically
 from tlnet.board.artwork import Artwork
+from tlnet.board.files.chips import warn_of_parts_that_are_no_chips
 from tlnet.errors import FileAccessError, located
 
 # Each module has `encoded(artwork, name)`, and is imported only when it is needed.
@@ -35,5 +36,6 @@ def write(artwork: Artwork, path: PathLike) -> Path:
     module = importlib.import_module(f"{__name__}.{_MODULES[file.suffix.lower()]}")
     with located(file.name):
         content = module.encoded(artwork, file.stem)
+        warn_of_parts_that_are_no_chips(artwork)
     write_atomically(file, [content])
     return file

@@ -12,6 +12,7 @@ from tlnet.board.files.text import mm, one_line
 from tlnet.board.files.whole_board import Board
 from tlnet.errors import warnings_silenced
 from tlnet.media import Microstrip
+from tlnet.parts.packages import PACKAGES
 from tlnet.units import FREQUENCY, format_quantity
 
 _LOOSE = 0.25e-3  # the note mentions more play than this in a jack's slot
@@ -38,10 +39,11 @@ def _finest(board: Board) -> str:
     """The sizes that decide which process the board needs, and so its price."""
     grounds = [each.shape.polygon for each in board.lands if each.is_ground and each.is_on_top]
     gap = finest_gap([*polygons_of(board.strips), *grounds])
+    # The two lands of a divider's resistor are one piece of copper, by way of its arms.
+    chips = (PACKAGES[each.package].gap for each in board.parts if each.package in PACKAGES)
+    gap = min([gap, *chips])
     hole = min(each.diameter for each in board.drills)
-    return (
-        f"Smallest gap between separate copper: {mm(gap, 3)} mm. Smallest hole: {mm(hole, 3)} mm."
-    )
+    return f"Smallest gap in the copper: {mm(gap, 3)} mm. Smallest hole: {mm(hole, 3)} mm."
 
 
 def _layers(board: Board) -> Iterator[str]:
