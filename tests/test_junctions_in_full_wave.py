@@ -102,3 +102,15 @@ def test_the_width_of_a_realised_via_follows_its_stub():
     board = tl.synth.realize(tl.cascade(line(50, 15), stub, line(50, 15)), FR4)
     assert board.values["ST1.end.width"] == board.values["ST1.width"]
     assert "ST1.end.width" in followers(board)["ST1.width"]
+
+
+@pytest.mark.slow
+def test_a_realised_fan_on_a_thin_line_has_its_null_where_the_fields_have_it():
+    substrate = tl.Substrate(3.66, "0.508 mm", thickness="35 um", tan_delta=0.0037)
+    choke = tl.Line(z0=100, degrees=90, f0="5.8 GHz")
+    fan = tl.RadialStub(substrate, width="0.3 mm", radius="5.5 mm", degrees=70)
+    board = tl.synth.realize(tl.cascade(choke, tl.shunt(fan), choke), substrate)
+    f = tl.sweep("5 GHz", "7 GHz", 401)
+    circuit, fields = (f[abs(each.solve(f).s21).argmin()] for each in (board, tl.layout(board)))
+    assert f[0] < fields < f[-1]
+    assert circuit == pytest.approx(fields, rel=0.02)

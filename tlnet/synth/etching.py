@@ -155,6 +155,18 @@ class Etching:
         for (port, node), z0 in zip(self._joints.ports.items(), self._draft.z0, strict=True):
             if feed := self._process.feed_width(z0.real):
                 self._arms[node].insert(0, _Arm(None, feed, port=port))
+        for node, arms in self._arms.items():
+            self._add_fans(node, arms)
+
+    def _add_fans(self, node: Hashable, arms: list[_Arm]) -> None:
+        """A fan on the side of a line is the branch of a junction, as a stub would be."""
+        if len(arms) < 2:
+            return
+        for end in self._joints.ends.get(node, []):
+            member = self._joints.members[end.member]
+            if member.part._role is Role.END:
+                width = shape_of(member.part).terminals[0].width
+                arms.append(_Arm(self._draft.pin(member, 0), width, member.name, end))
 
     def _is_a_feed(self, member: Member) -> bool:
         is_at_a_port = any(node in self._joints.ports.values() for node in member.nodes)
@@ -244,7 +256,7 @@ class Etching:
         if node == GROUND:
             for arm in new:
                 self._insert(self._via(arm.width), [arm])
-        elif not new or any(self._is_junction(end) for end in ends):
+        elif not new or any(map(self._is_junction, set(ends) - {arm.end for arm in arms})):
             return
         elif len(arms) == len(ends) == 1 and node not in self._joints.ports.values():
             if not arms[0].is_pad:
