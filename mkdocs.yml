@@ -10,6 +10,7 @@ hooks: [scripts/site_pages.py]
 nav:
   - Start:
       - index.md
+      - tutorial.md
   - Guides:
       - guides.md
       - circuits.md

@@ -8,7 +8,7 @@ from manual import Reader, blocks
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SLOW_PAGES = ("synthesis.md",)  # it tunes a filter in full wave
+SLOW_PAGES = ("README.md", "guides.md", "synthesis.md", "tutorial.md")  # they solve fields
 
 
 @pytest.fixture

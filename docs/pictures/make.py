@@ -3,6 +3,7 @@
 The tuner's picture needs the dev extra and Chromium, and the board's needs gerbv.
 """
 
+import contextlib
 import io
 import shutil
 import subprocess
@@ -16,11 +17,11 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import tlnet as tl
-from tlnet.cli import app
 
-HERE = Path(__file__).parent
+HERE = Path(__file__).resolve().parent
 sys.path.insert(0, str(HERE.parent.parent / "tests"))
 from browser import CHROMIUM, chromium, open_tuner, tuner  # noqa: E402
+from manual import blocks  # noqa: E402
 
 FR4 = tl.Substrate(eps_r=4.4, height="1.6 mm", thickness="35 um", tan_delta=0.02)
 IDEAL = tl.synth.bandpass("chebyshev", 3, "2.3 GHz", "2.5 GHz", ripple_db=0.1, form="coupled-lines")
@@ -146,12 +147,8 @@ def layouts() -> None:
     keep_axes("layouts", ax)
 
 
-def commands(folder: Path) -> None:
+def live_tuning(folder: Path) -> None:
     design = tl.save_design(folder / "filter.toml", BOARD, F, GOALS)
-    options = ["--kind", "copper,magnitude,smith", "--marker", "2.4 GHz", "--title", ""]
-    picture = folder / "filter.png"
-    app.app(["plot", str(design), "-o", str(picture), *options], standalone_mode=False)
-    keep("filter", picture.read_bytes())
     if CHROMIUM:
         with tuner(design) as address, chromium() as browser:
             page = open_tuner(browser, address)
@@ -165,7 +162,11 @@ def commands(folder: Path) -> None:
 def board(scratch):
     substrate = tl.Substrate(3.66, "0.508 mm", thickness="35 um", tan_delta=0.004)
     divider = tl.synth.realize(tl.synth.wilkinson("2.4 GHz", (1, 1, 1, 1)), substrate)
-    shutil.unpack_archive(tl.layout(divider).write(scratch / "b.zip"), scratch)
+    gerbers("board", tl.layout(divider), scratch)
+
+
+def gerbers(picture: str, layout: tl.Layout, scratch: Path) -> None:
+    shutil.unpack_archive(layout.write(scratch / "b.zip"), scratch)
     colours = {
         "PTH.drl": "#000000ff",
         "Edge_Cuts.gbr": "#000000ff",
@@ -176,8 +177,33 @@ def board(scratch):
     }
     command = ["gerbv", "-x", "png", "-a", "-D", "280", "-B", "2", "-b", "#ffffff"]
     command += [f"--foreground={colour}" for colour in colours.values()]
-    command += ["-o", HERE / "board.png", *(scratch / f"b-{name}" for name in colours)]
+    command += ["-o", HERE / f"{picture}.png", *(scratch / f"b-{name}" for name in colours)]
     subprocess.run(command, check=True, capture_output=True)
+
+
+def followed(page: Path, scratch: Path) -> dict:
+    """The variables that a page's Python leaves, so that its pictures show what it really does."""
+    variables = {}
+    code = [
+        content for language, content in blocks(page.read_text("utf-8")) if language == "python"
+    ]
+    with contextlib.chdir(scratch):
+        exec("\n".join(code), variables)
+    return variables
+
+
+def readme(scratch: Path) -> None:
+    job, axes = followed(HERE.parent.parent / "README.md", scratch), grid(1, 2, 3.6)
+    tl.plot.copper(job["copper"], ax=axes[0])
+    keep_axes("filter", tl.plot.magnitude(job["tuned"].field, goals=job["best"].goals, ax=axes[1]))
+
+
+def tutorial(scratch: Path) -> None:
+    job, axes = followed(HERE.parent / "tutorial.md", scratch), grid(1, 2, 5)
+    tl.plot.copper(job["copper"], ax=axes[0])
+    curves = ["s11", "s21", "s32"]
+    keep_axes("tutorial", tl.plot.magnitude(job["both"], curves, goals=job["goals"], ax=axes[1]))
+    gerbers("tutorial_board", job["copper"], scratch)
 
 
 if __name__ == "__main__":
@@ -185,5 +211,5 @@ if __name__ == "__main__":
     for draw in (responses, smith_charts, waves, spread, schematics, copper, layouts):
         draw()
     with tempfile.TemporaryDirectory() as scratch:
-        commands(Path(scratch))
-        board(Path(scratch))
+        for draw in (live_tuning, board, readme, tutorial):
+            draw(Path(scratch))
