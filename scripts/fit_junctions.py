@@ -1,4 +1,4 @@
-"""Fits the junction models to the full-wave solver, and writes tlnet/parts/_fits.json.
+"""Fits the junction models to the full-wave solver, and writes tlnet/parts/fits.json.
 
 Usage: python scripts/fit_junctions.py CACHE [KIND ...]
 
@@ -19,7 +19,7 @@ import numpy as np
 
 import tlnet as tl
 from tlnet.board.copper_fields import CopperFields, Effort
-from tlnet.parts import _fits
+from tlnet.parts import fits
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 from junction_fields import (
@@ -82,7 +82,7 @@ def powers_for(count: int, degree: int) -> np.ndarray:
 
 
 class Fit:
-    """Levenberg-Marquardt on the errors in S. It stands in for `_fits.fitted` in a part."""
+    """Levenberg-Marquardt on the errors in S. It stands in for `fits.fitted` in a part."""
 
     def __init__(self, figures: dict[str, int]) -> None:
         self.figures, self.powers, self.coefficients = figures, {}, {}
@@ -92,7 +92,7 @@ class Fit:
         if name not in self.powers:
             self.powers[name] = powers_for(len(variables), DEGREES.get(name, DEGREE))
             self.coefficients[name] = np.zeros((len(self.powers[name]), self.figures[name]))
-        terms = _fits.terms(self.powers[name], variables)
+        terms = fits.terms(self.powers[name], variables)
         figures = terms @ self.coefficients[name]
         if self._is_nudged:  # variants, in each of which one figure is a little larger
             steps = np.eye(len(figures), VARIANTS, 1 + sum(self.figures[k] for k, _ in self._calls))
@@ -102,14 +102,14 @@ class Fit:
 
     def s(self, part, f, is_nudged=False):
         self._calls, self._is_nudged = [], is_nudged
-        with mock.patch.object(_fits, "fitted", self):
+        with mock.patch.object(fits, "fitted", self):
             return part.scattering(f)
 
     def errors(self, samples):
         """Of each junction, within the range in which it gives no warning."""
         found = []
         for part, f, s in samples:
-            with mock.patch.object(_fits, "fitted", self):
+            with mock.patch.object(fits, "fitted", self):
                 self._is_nudged = False
                 is_inside = (f <= 1.001 * highest_quiet_frequency(part)) & has_usual_sizes(part)
             found.append(np.abs(self.s(part, f) - s)[is_inside].max(initial=0))
@@ -176,7 +176,7 @@ def main(cache: Path, kinds: list[str]) -> None:
     for kind in kinds or PLAN:
         count, figures = PLAN[kind]
         seeds = [seed for seed in range(count) if is_wanted(random_junction(kind, seed))]
-        with mock.patch.object(_fits, "fitted", fit := Fit(figures)):
+        with mock.patch.object(fits, "fitted", fit := Fit(figures)):
             samples = [solved(kind, seed, cache) for seed in seeds]
         shown = [each for k, each in enumerate(samples) if k % 10]
         rounds = 8 if kind == "radial stub" else 4
@@ -186,10 +186,10 @@ def main(cache: Path, kinds: list[str]) -> None:
         report(kind, "unseen", fit.errors(samples[::10]))
         fit.improve(samples, 2)
         report(kind, "all", fit.errors(samples))
-        tables = json.loads(_fits.TABLES.read_text()) if _fits.TABLES.exists() else {}
+        tables = json.loads(fits.TABLES.read_text()) if fits.TABLES.exists() else {}
         tables |= dict(fit.tables())
         lines = (f"{json.dumps(name)}: {json.dumps(table)}" for name, table in tables.items())
-        _fits.TABLES.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+        fits.TABLES.write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ import warnings
 import numpy as np
 
 import tlnet as tl
-from tlnet.parts._junction import static_strip
+from tlnet.parts.junction import static_strip
 
 HEIGHT = 1e-3
 LIGHT = 299_792_458.0

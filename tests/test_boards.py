@@ -7,7 +7,7 @@ from support import assert_close
 import tlnet as tl
 from tlnet import media
 from tlnet.design.schema import PART_TYPES
-from tlnet.media._names import MEDIUM_TYPES
+from tlnet.media.names import MEDIUM_TYPES
 
 BOARD = tl.Substrate(4.4, "1.6 mm", "35 um", 0.02, name="fr4")
 DESIGN = """\

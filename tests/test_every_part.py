@@ -17,7 +17,7 @@ from tlnet import media, parts, plot
 from tlnet._values import Size
 from tlnet.circuit.internals import numbers_of, with_numbers
 from tlnet.design.schema import PART_TYPES
-from tlnet.parts._junction import Discontinuity
+from tlnet.parts.junction import Discontinuity
 from tlnet.parts.shapes import Metal, Role, Shape, Terminal, rectangle
 from tlnet.parts.symbols import Symbol
 from tlnet.tuner.live_design import LiveDesign

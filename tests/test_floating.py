@@ -11,7 +11,7 @@ from test_schematics import nets_as_drawn
 
 import tlnet as tl
 from tlnet.circuit.crosscheck import crosscheck
-from tlnet.plot._schematic import sketch_of
+from tlnet.plot.schematic_view import sketch_of
 
 F = np.array([0, 0.4e9, 1e9])
 

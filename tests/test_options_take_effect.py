@@ -10,7 +10,7 @@ from support import assert_close, butterworth_ladder
 
 import tlnet as tl
 from tlnet.cli.app import app_with
-from tlnet.plot import _saving
+from tlnet.plot import saving
 
 F = tl.sweep("10 MHz", "2 GHz", 200)
 # A value for each option that differs from its default and from those in MODES.
@@ -178,7 +178,7 @@ def test_a_limit_that_given_bounds_override_is_pointed_out(run):
 @pytest.fixture
 def drawn(monkeypatch):
     axes = []
-    monkeypatch.setattr(_saving, "save", lambda figure, _: axes.extend(figure.axes))
+    monkeypatch.setattr(saving, "save", lambda figure, _: axes.extend(figure.axes))
     return axes
 
 

@@ -10,7 +10,7 @@ from drawing import AWKWARD, coupled_filter, curves, legend, points, svg_texts
 from support import ROOT, assert_close, butterworth_ladder
 
 import tlnet as tl
-from tlnet.plot import _saving
+from tlnet.plot import saving
 
 WILKINSON = ROOT / "examples" / "wilkinson.toml"
 F = tl.sweep("0.1 GHz", "2 GHz", 20)
@@ -25,7 +25,7 @@ def drawn(monkeypatch):
         figures.append(figure.axes)
         return b""
 
-    monkeypatch.setattr(_saving, "rendered", note)
+    monkeypatch.setattr(saving, "rendered", note)
     return figures
 
 

@@ -9,7 +9,7 @@ from support import assert_close, butterworth_ladder, line
 
 import tlnet as tl
 from tlnet import plot
-from tlnet.plot._sheet import goal_panels
+from tlnet.plot.sheet import goal_panels
 
 F = tl.sweep("0.5 GHz", "1.5 GHz", 201)
 LADDER = butterworth_ladder(3)

@@ -17,9 +17,9 @@ from tlnet._tracing import TracedReal
 from tlnet._tracing.graph import FREQUENCY, Graph, Node, Operation
 from tlnet._tracing.values import index_in
 from tlnet.circuit.internals import numbers_of, program_of
-from tlnet.media import _solved
-from tlnet.media._variants import at_each_row
-from tlnet.parts import _multiconductor
+from tlnet.media import static_fields
+from tlnet.media.variants import at_each_row
+from tlnet.parts import multiconductor
 
 FR4 = tl.Substrate(4.4, "0.8 mm", "35 um", 0.02, roughness="1 um")
 BOARDS = {
@@ -187,8 +187,8 @@ def test_many_variants_share_a_few_field_solutions(change, engine, monkeypatch):
     etch, eps = np.random.default_rng(len(engine)).uniform(-1, 1, (2, 400))
     varied = {"TL1.width": 1e-3 + 3e-5 * etch, "TL2.width": 3e-3 + 3e-5 * etch}
     varied["*.eps_r"] = 4.4 + 0.13 * eps
-    calls, right = [], _solved.capacitances
-    monkeypatch.setattr(_solved, "capacitances", lambda *a: calls.append(1) or right(*a))
+    calls, right = [], static_fields.capacitances
+    monkeypatch.setattr(static_fields, "capacitances", lambda *a: calls.append(1) or right(*a))
     s = circuit.solve_many(F[::10], varied)
     assert len(calls) < 250
     for k in (0, 1, 2, etch.argmax(), eps.argmin()):
@@ -203,7 +203,7 @@ def test_several_strips_from_samples(length):
     for f in GRIDS.values():
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", tl.TlnetWarning)
-            outright = _multiconductor.scattering(*strips._series_and_shunt(f), length)
+            outright = multiconductor.scattering(*strips._series_and_shunt(f), length)
             assert_close(tl.CoupledLine(strips, length=length).scattering(f), outright, 2e-11)
 
 

@@ -11,7 +11,7 @@ from support import butterworth_ladder, line
 
 import tlnet as tl
 from tlnet import plot, synth
-from tlnet.plot._schematic import size_of, sketch_of
+from tlnet.plot.schematic_view import size_of, sketch_of
 
 PAIR = tl.CoupledLine(z0e=70, z0o=40, degrees=90, f0=1e9)
 WILKINSON = synth.wilkinson(1e9)

@@ -11,11 +11,11 @@ from typing import Any
 
 
 def _html(result: object) -> Any:
-    return importlib.import_module("tlnet.plot._result_views").as_html(result)
+    return importlib.import_module("tlnet.plot.result_views").as_html(result)
 
 
 def schematic(circuit: object) -> Any:
-    return importlib.import_module("tlnet.plot._sheet").schematic_svg(circuit)
+    return importlib.import_module("tlnet.plot.sheet").schematic_svg(circuit)
 
 
 def show_in_notebooks(*things: Any) -> None:

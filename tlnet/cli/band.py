@@ -45,7 +45,7 @@ class Band:
 
     def _grid(self, own: Reals | None) -> Reals | None:
         """The design's `own` points if they reach from edge to edge, or else new ones."""
-        from tlnet.plot._axes import is_logarithmic
+        from tlnet.plot.axis_style import is_logarithmic
 
         own = np.empty(0) if own is None else np.unique(own)
         low = own.min(initial=np.inf) if self.start is None else max(self.start, 0.0)

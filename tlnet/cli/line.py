@@ -26,7 +26,7 @@ from tlnet.cli.options import (
 from tlnet.cli.pictures import PlotFile, without_display
 from tlnet.errors import QuantityError
 from tlnet.media import Cable, CoupledMedium, Medium, PlaneWave, Strips, materials
-from tlnet.media._names import SECTION_TYPES
+from tlnet.media.names import SECTION_TYPES
 from tlnet.units import (
     CAPACITANCE_PER_METRE,
     CONDUCTANCE_PER_METRE,

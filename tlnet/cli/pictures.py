@@ -52,8 +52,8 @@ class Pictures:
             np.unique(np.linspace(min(edges), max(edges), 401)) if design.f is None else design.f
         )
         without_display()
-        from tlnet.plot._report import report_name
-        from tlnet.plot._saving import picture_format
+        from tlnet.plot.report_page import report_name
+        from tlnet.plot.saving import picture_format
 
         for file, check in ((plot, picture_format), (report, report_name)):
             if file:
@@ -71,24 +71,24 @@ class Pictures:
     ) -> None:
         if (f := self.f) is None:
             return
-        from tlnet.plot import _sheet, report, save
+        from tlnet.plot import report, save, sheet
         from tlnet.tuning.space_mapping import standing_in
 
         if self.plot and spread is not None:
-            save(_sheet.sheet(list(_sheet.yield_panels(spread)), self._title), self.plot)
+            save(sheet.sheet(list(sheet.yield_panels(spread)), self._title), self.plot)
         elif self.plot and field is not None:
             judged = standing_in(field, circuit)
             both = {"full wave": judged.solve(f), "circuit": circuit.solve(f)}
             panels = [
-                *_sheet.response_panels(both, verdicts),
-                *_sheet.goal_panels(judged, verdicts),
+                *sheet.response_panels(both, verdicts),
+                *sheet.goal_panels(judged, verdicts),
             ]
-            save(_sheet.sheet(panels, self._title), self.plot)
+            save(sheet.sheet(panels, self._title), self.plot)
         elif self.plot:
             now = circuit.solve(f)
             networks = now if before is None else {"after": now, "before": before.solve(f)}
-            panels = _sheet.design_panels(circuit, networks, verdicts)
-            save(_sheet.sheet(panels, self._title), self.plot)
+            panels = sheet.design_panels(circuit, networks, verdicts)
+            save(sheet.sheet(panels, self._title), self.plot)
         if self.report:
             goals = [verdict.goal for verdict in verdicts] if spread is None else spread.goals
             report(

@@ -23,7 +23,7 @@ from tlnet.network import Network, read_touchstone
 from tlnet.network.ports import ports_in_name
 
 if TYPE_CHECKING:
-    from tlnet.plot._sheet import Panel
+    from tlnet.plot.sheet import Panel
 
 _DRAWINGS = ("schematic", "copper")
 _OF_ANY_ENTRY = ("magnitude", "phase", "delay")
@@ -66,9 +66,9 @@ def plot(
     They share the axes, and a design file's goals appear as masks.
     """
     without_display()
-    from tlnet.plot import _family, _saving, _sheet
+    from tlnet.plot import curve_family, saving, sheet
 
-    _saving.picture_format(as_path(output))
+    saving.picture_format(as_path(output))
     chosen = [choose("kind", kind, _KINDS, TlnetError) for kind in _split(kinds)]
     chosen = list(dict.fromkeys(chosen)) or ["magnitude", "smith"]
     family = take_family(values := read_settings(settings))
@@ -105,10 +105,10 @@ def plot(
         else:
             entries = _entries(kind, _split(of), chosen)
             if family and circuits and not entries:
-                entries = [_family.usual_entry(kind, next(iter(circuits.values())))]
+                entries = [curve_family.usual_entry(kind, next(iter(circuits.values())))]
             panels += _plots(kind, compared, entries, goals, marked)
     heading = out.printable(files[0].name) if len(files) == 1 else ""
-    _saving.save(_sheet.sheet(panels, heading if title is None else title), output)
+    saving.save(sheet.sheet(panels, heading if title is None else title), output)
     print(f"Wrote {output}")
 
 
@@ -128,11 +128,11 @@ def _labelled(files: list[Path]) -> dict[str, Path]:
 
 
 def _drawings(kind: str, circuits: dict[Path, Circuit]) -> list[Panel]:
-    from tlnet.plot import _sheet
+    from tlnet.plot import sheet
 
     if not circuits:
         raise TlnetError(f"--kind {kind} needs a design file; a Touchstone file holds no parts")
-    make, panels = _sheet.schematic_panel if kind == "schematic" else _sheet.copper_panel, []
+    make, panels = sheet.schematic_panel if kind == "schematic" else sheet.copper_panel, []
     for file, circuit in circuits.items():
         with located(str(file)):
             panels.append(make(circuit, file.name if len(circuits) > 1 else ""))
@@ -172,7 +172,7 @@ def _entries(kind: str, of: list[str], kinds: list[str]) -> list[Any]:
 
 def _plots(kind: str, networks: Any, of: list[Any], goals: Any, markers: list[str]) -> list[Panel]:
     from tlnet import plot
-    from tlnet.plot._sheet import Panel
+    from tlnet.plot.sheet import Panel
 
     if kind == "tdr":
         ports = list(dict.fromkeys(port for port, _ in of)) or [1]

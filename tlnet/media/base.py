@@ -19,7 +19,7 @@ from tlnet._tracing.graph import Watch
 from tlnet._tracing.values import index_in
 from tlnet._values import SMALLEST, Declared, Rule
 from tlnet.errors import QuantityError, warn, warnings_silenced
-from tlnet.media._root import root_between
+from tlnet.media.root import root_between
 from tlnet.units import (
     ANGLE,
     FREQUENCY,

@@ -10,12 +10,12 @@ from tlnet._arrays import Reals
 from tlnet._elementwise import Number
 from tlnet._grid import kept_per_grid
 from tlnet._values import Size
-from tlnet.media import _coupled_fits as coupled
-from tlnet.media import _microstrip_fits as single
-from tlnet.media._pairs import fit_differential, fit_pair
-from tlnet.media._planar import Rlgc, Static, causal_static, planar_rlgc, smaller, wheeler_crowding
-from tlnet.media._profiles import Profile
+from tlnet.media import coupled_fits as coupled
+from tlnet.media import microstrip_fits as single
 from tlnet.media.base import CoupledMedium, check_ranges
+from tlnet.media.pairs import fit_differential, fit_pair
+from tlnet.media.planar import Rlgc, Static, causal_static, planar_rlgc, smaller, wheeler_crowding
+from tlnet.media.profiles import Profile
 from tlnet.media.substrate import Substrate, check_substrate
 from tlnet.units import Quantity
 

@@ -23,11 +23,11 @@ from tlnet._elementwise import (
 )
 from tlnet._values import SIZE_RULE, Size
 from tlnet.errors import CircuitError, QuantityError, shown
-from tlnet.media import _conformal
-from tlnet.media import _microstrip_fits as microstrip
-from tlnet.media._planar import Static, planar_rlgc, search_span, smaller, wheeler_crowding
-from tlnet.media._profiles import Kind, Profile, ramp
+from tlnet.media import conformal
+from tlnet.media import microstrip_fits as microstrip
 from tlnet.media.base import Medium, check_ranges, fit_dimension
+from tlnet.media.planar import Static, planar_rlgc, search_span, smaller, wheeler_crowding
+from tlnet.media.profiles import Kind, Profile, ramp
 from tlnet.media.substrate import Substrate, check_substrate
 from tlnet.units import SPEED_OF_LIGHT, Quantity
 
@@ -159,8 +159,8 @@ class CPW(Medium):
 
 
 def _ungrounded(u: Number, g: Number, t: Number, eps_r: Number) -> Number:
-    half_space = _conformal.coplanar_half_space(u, g)
-    layer = _conformal.coplanar_layer(u, g, grounded=False)
+    half_space = conformal.coplanar_half_space(u, g)
+    layer = conformal.coplanar_layer(u, g, grounded=False)
     # The map keeps all of the dielectric's flux inside the board, which is right only for a high
     # eps_r. This fit adds what crosses its lower face, for gaps that are not small beside it.
     escaping = 0.593 * greater(1 - layer / half_space, 0) ** 0.642 * layer**0.173 / (eps_r + 1.108)
@@ -172,9 +172,9 @@ def _ungrounded(u: Number, g: Number, t: Number, eps_r: Number) -> Number:
 
 def _grounded(u: Number, g: Number, t: Number, eps_r: Number) -> Number:
     # As the gaps widen, the map loses the field above the board, which a microstrip keeps.
-    coplanar = _conformal.coplanar_half_space(u, g)
-    alone = microstrip.capacitance(u, 0, eps_r) - eps_r * _conformal.stripline(u / 2) / 2
+    coplanar = conformal.coplanar_half_space(u, g)
+    alone = microstrip.capacitance(u, 0, eps_r) - eps_r * conformal.stripline(u / 2) / 2
     above = (coplanar**10 + greater(alone, 0) ** 10) ** 0.1
     reach = 1 / sqrt(1 + (6.9 * g) ** -2)  # to the nearer ground, beside or below
     thick = microstrip.thickness_gain(u / reach, t / reach, 1.0) + 2 * t / g / (1 + 0.8 * g)
-    return above + eps_r * _conformal.coplanar_layer(u, g, grounded=True) + thick
+    return above + eps_r * conformal.coplanar_layer(u, g, grounded=True) + thick

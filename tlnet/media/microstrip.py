@@ -9,8 +9,9 @@ from typing import Any
 from tlnet._arrays import Reals
 from tlnet._elementwise import Number
 from tlnet._values import Size
-from tlnet.media import _microstrip_fits as fits
-from tlnet.media._planar import (
+from tlnet.media import microstrip_fits as fits
+from tlnet.media.base import Medium, check_ranges, fit_dimension
+from tlnet.media.planar import (
     Static,
     causal_static,
     planar_rlgc,
@@ -18,8 +19,7 @@ from tlnet.media._planar import (
     smaller,
     wheeler_crowding,
 )
-from tlnet.media._profiles import Kind, Profile
-from tlnet.media.base import Medium, check_ranges, fit_dimension
+from tlnet.media.profiles import Kind, Profile
 from tlnet.media.substrate import Substrate, check_substrate
 from tlnet.units import SPEED_OF_LIGHT, Quantity
 

@@ -22,11 +22,11 @@ from tlnet._elementwise import (
 from tlnet._grid import kept_per_grid
 from tlnet._values import SIZE_RULE, Declared, Rule, Shared, Size
 from tlnet.errors import QuantityError
-from tlnet.media import _conformal
-from tlnet.media._pairs import ThicknessFit, fit_differential, fit_pair
-from tlnet.media._planar import Rlgc, planar_rlgc, search_span, smaller, wheeler_crowding
-from tlnet.media._profiles import Kind, Profile
+from tlnet.media import conformal
 from tlnet.media.base import CoupledMedium, Medium, check_ranges, fit_dimension
+from tlnet.media.pairs import ThicknessFit, fit_differential, fit_pair
+from tlnet.media.planar import Rlgc, planar_rlgc, search_span, smaller, wheeler_crowding
+from tlnet.media.profiles import Kind, Profile
 from tlnet.media.substrate import Substrate, check_substrate
 from tlnet.units import ETA_0, LENGTH, SPEED_OF_LIGHT, Quantity, format_quantity
 
@@ -225,14 +225,14 @@ def _single(u: Number, t: Number) -> Number:
     """C / eps0 in air."""
     exponent = 6 * (1 - t) / (3 - t)
     spread = (t / (2 - t)) ** 2 + (0.0796 * t / (u + 1.1 * t)) ** exponent
-    return _conformal.stripline((u + t / math.pi * (1 - log(spread + 1e-200) / 2)) / (1 - t))
+    return conformal.stripline((u + t / math.pi * (1 - log(spread + 1e-200) / 2)) / (1 - t))
 
 
 def _coupled(u: Number, g: Number, t: Number, odd: bool) -> Number:
     def edges(strip: Number) -> Number:
-        return _single(strip, t) - _conformal.stripline(strip) - 4 * strip * t / (1 - t)
+        return _single(strip, t) - conformal.stripline(strip) - 4 * strip * t / (1 - t)
 
-    thin_and_faces = _conformal.coupled_stripline(u, g, odd) + 4 * u * t / (1 - t)
+    thin_and_faces = conformal.coupled_stripline(u, g, odd) + 4 * u * t / (1 - t)
     if odd:
         return thin_and_faces + edges(u) + _THICKNESS.walls(g, t)
     return thin_and_faces + _THICKNESS.even(edges, u, g)

@@ -18,12 +18,12 @@ from tlnet._fields.cross_section import CrossSection
 from tlnet._grid import as_grid, kept_per_grid
 from tlnet._values import SIZE_RULE, SMALLEST, Declared, Rule, read_value
 from tlnet.errors import QuantityError, counted, shown
-from tlnet.media import _microstrip_fits as fits
-from tlnet.media import _solved
-from tlnet.media._mode_dispersion import ModeDispersion
-from tlnet.media._planar import causal_filling
+from tlnet.media import microstrip_fits as fits
+from tlnet.media import static_fields
 from tlnet.media.base import PerMetre, check_ranges
 from tlnet.media.conductor import conductor_rl, roughness_factor
+from tlnet.media.mode_dispersion import ModeDispersion
+from tlnet.media.planar import causal_filling
 from tlnet.media.substrate import Substrate, check_substrate
 from tlnet.units import ANGLE, EPSILON_0, FREQUENCY, MU_0, SPEED_OF_LIGHT, Quantity
 
@@ -170,7 +170,7 @@ class Strips(Declared):
         eps = permittivity.real
 
         # In the static modes, C in air is the unit matrix and the filling factors are diagonal.
-        in_air, filled, above = _solved.bare(section, eps_r)
+        in_air, filled, above = static_fields.bare(section, eps_r)
         sizes, axes = np.linalg.eigh(in_air)
         inverse_root = axes / np.sqrt(sizes) @ axes.T
         static, modes = np.linalg.eigh(inverse_root @ filled @ inverse_root)
@@ -190,7 +190,9 @@ class Strips(Declared):
         )
         capacitance = _summed(charges, EPSILON_0 * air * (1 + dispersed * (eps - 1)))
         if substrate.mask_thickness:
-            gain = _solved.mask_gain(section, eps_r, substrate.mask_thickness, substrate.mask_eps_r)
+            gain = static_fields.mask_gain(
+                section, eps_r, substrate.mask_thickness, substrate.mask_eps_r
+            )
             # The mask's share fades as the field draws into the substrate.
             weights = charges * np.sqrt(air * outside).T[:, None]
             capacitance += weights @ (EPSILON_0 * volts.T @ gain @ volts) @ weights.swapaxes(1, 2)
@@ -203,7 +205,9 @@ class Strips(Declared):
         rho, thickness, roots = substrate.resistivity, section.thickness, np.sqrt(section.widths)
         if not rho:
             return np.zeros((len(f), len(roots), len(roots))), np.zeros(1)
-        crowding, currents = np.linalg.eigh(_solved.crowding(section) * np.outer(roots, roots))
+        crowding, currents = np.linalg.eigh(
+            static_fields.crowding(section) * np.outer(roots, roots)
+        )
         evenest = 0.5 / (1 + thickness / min(section.widths))
         skin: Any = np.maximum(crowding, evenest)[:, None] * math.sqrt(math.pi * MU_0 * rho)
         resistance, internal = conductor_rl(f, rho / (thickness or math.inf), skin)

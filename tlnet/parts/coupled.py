@@ -14,11 +14,11 @@ from tlnet._values import LineImpedance
 from tlnet.errors import CircuitError, shown
 from tlnet.media.base import CoupledMedium, Medium
 from tlnet.media.strips import Strips, item_names
-from tlnet.parts import _multiconductor
-from tlnet.parts._smooth import from_samples
+from tlnet.parts import multiconductor
 from tlnet.parts.hints import settle_side
 from tlnet.parts.section import Section, Sizer, Waves
 from tlnet.parts.shapes import Metal, Shape, Terminal, rectangle
+from tlnet.parts.smooth import from_samples
 from tlnet.parts.symbols import Symbol, brief
 from tlnet.units import IMPEDANCE
 
@@ -148,7 +148,7 @@ class CoupledLine(Section):
         grid = as_grid(f)
         if isinstance(self.medium, Strips):
             per_metre, length = self.medium._series_and_shunt, self._metres()
-            return from_samples(lambda at: _multiconductor.scattering(*per_metre(at), length), grid)
+            return from_samples(lambda at: multiconductor.scattering(*per_metre(at), length), grid)
         even, odd = (self._uniform_s(*mode, grid) for mode in self._modes())
         own = [0.5 * (a + b) for a, b in zip(even, odd, strict=True)]
         across = [0.5 * (a - b) for a, b in zip(even, odd, strict=True)]
@@ -158,7 +158,7 @@ class CoupledLine(Section):
         if isinstance(self.medium, Strips):
             ends, own = np.array([voltages, currents]), conductor - 1
             line = *self.medium._series_and_shunt(f), self._metres()
-            along = _multiconductor.waves(*line, x, ends, conductor)
+            along = multiconductor.waves(*line, x, ends, conductor)
             return Waves(*along, self.medium.z0(f)[:, own, own, None])
         even, odd = (
             self._uniform_waves(

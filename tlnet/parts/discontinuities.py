@@ -29,17 +29,17 @@ from tlnet._values import Size
 from tlnet.errors import CircuitError, shown
 from tlnet.media.base import check_ranges
 from tlnet.media.substrate import Substrate
-from tlnet.parts import _fits
-from tlnet.parts._junction import Discontinuity, Strip, end_capacitance, mask_across, static_strip
+from tlnet.parts import fits
 from tlnet.parts.base import OnePort
 from tlnet.parts.hints import settle_side
+from tlnet.parts.junction import Discontinuity, Strip, end_capacitance, mask_across, static_strip
 from tlnet.parts.shapes import Metal, Role, Shape, Terminal, rectangle
 from tlnet.parts.symbols import Symbol
 from tlnet.units import EPSILON_0, MU_0
 
 # As f over the wide strip's first cut-off. A step is symmetric, so it excites only the second.
 _STEP_WIDTH = 1.3
-_WIDE_STEP_LIMITS = 1.1, _fits.MOST_HEIGHT, 0.0043
+_WIDE_STEP_LIMITS = 1.1, fits.MOST_HEIGHT, 0.0043
 _GAP_WIDTH = 0.5  # above that, a gap radiates too much
 
 
@@ -127,14 +127,14 @@ class Step(Discontinuity):
         constriction = -MU_0 * substrate.height / math.pi * log(sin(math.pi * overlap / 2))
         inductance = constriction * exp(-0.49 - 0.54 / narrow - 2.69 / wide + 0.85 * overlap)
         grid, widest = as_grid(f), Strip(*map(greater, *strips))
-        limits = _fits.frequency_limits(substrate, grid.max(), widest, _STEP_WIDTH, 0.0052)
+        limits = fits.frequency_limits(substrate, grid.max(), widest, _STEP_WIDTH, 0.0052)
         is_wide = greater(*widths) > 12 * substrate.height
-        limits += _fits.stricter(limits, _WIDE_STEP_LIMITS, is_wide, "with so wide a strip")
+        limits += fits.stricter(limits, _WIDE_STEP_LIMITS, is_wide, "with so wide a strip")
         check_ranges("Step", *limits)
-        sizes = _fits.scaled(narrow, 1.3, 8), _fits.scaled(wide, 2.3, 25)
-        figures = _fits.fitted("step", *sizes, *_fits.of_substrate(substrate))
-        nearness = _fits.nearness(grid, substrate, widest, _STEP_WIDTH)
-        more_c, more_l, moved = (nearness * x for x in _fits.over_frequency(figures, nearness))
+        sizes = fits.scaled(narrow, 1.3, 8), fits.scaled(wide, 2.3, 25)
+        figures = fits.fitted("step", *sizes, *fits.of_substrate(substrate))
+        nearness = fits.nearness(grid, substrate, widest, _STEP_WIDTH)
+        more_c, more_l, moved = (nearness * x for x in fits.over_frequency(figures, nearness))
         capacitance, inductance = capacitance * np.exp(more_c), inductance * np.exp(more_l)
         # The inductance is shared about as the lines' own inductances are.
         share = (second + moved * (second - first)) / (first + second)
@@ -213,11 +213,11 @@ class Gap(Discontinuity):
         q2 = 0.107 * (u + 9) * g**3.23 + 2.09 * g**1.05 * (1.5 + 0.3 * u) / (1 + 0.6 * u)
 
         grid, strip = as_grid(f), static_strip(substrate, wide)
-        check_ranges("Gap", *_fits.frequency_limits(substrate, grid.max(), strip, _GAP_WIDTH))
-        sizes = _fits.scaled(u, 0.1, 6), _fits.scaled(g, 0.04, 3), _fits.scaled(spread, 1, 3)
-        figures = _fits.fitted("gap", *sizes, *_fits.of_substrate(substrate))
-        nearness = _fits.nearness(grid, substrate, strip)
-        more_across, more, more_if_wider = _fits.over_frequency(figures, nearness)
+        check_ranges("Gap", *fits.frequency_limits(substrate, grid.max(), strip, _GAP_WIDTH))
+        sizes = fits.scaled(u, 0.1, 6), fits.scaled(g, 0.04, 3), fits.scaled(spread, 1, 3)
+        figures = fits.fitted("gap", *sizes, *fits.of_substrate(substrate))
+        nearness = fits.nearness(grid, substrate, strip)
+        more_across, more, more_if_wider = fits.over_frequency(figures, nearness)
 
         def to_ground(own: Number, other: Number) -> Number:
             shielding = exp(-0.5978 * (other / own) ** 1.35) - 0.55
@@ -279,13 +279,13 @@ class Bend(Discontinuity):
         grid, substrate = as_grid(f), self.substrate
         strip = static_strip(substrate, self.width)
         thickness = "GHz x height in mm", grid.max() * substrate.height / 1e6, 0, 12
-        check_ranges("Bend", thickness, *_fits.frequency_limits(substrate, grid.max(), strip))
-        size = _fits.scaled(self.width / substrate.height, 0.1, 10)
-        figures = _fits.fitted(
-            "mitre" if self.mitred else "bend", size, *_fits.of_substrate(substrate)
+        check_ranges("Bend", thickness, *fits.frequency_limits(substrate, grid.max(), strip))
+        size = fits.scaled(self.width / substrate.height, 0.1, 10)
+        figures = fits.fitted(
+            "mitre" if self.mitred else "bend", size, *fits.of_substrate(substrate)
         )
         # Two equal lengths of its own line, with a capacitance between them.
-        shorter, capacitance = _fits.over_frequency(figures, _fits.nearness(grid, substrate, strip))
+        shorter, capacitance = fits.over_frequency(figures, fits.nearness(grid, substrate, strip))
         omega, z0, delay = 2 * np.pi * grid, strip.z0 / INNER_Z0, strip.delay
         angle = omega * (strip.slowness * self.width / 2 - shorter * delay)
         cosine, sine, y = np.cos(angle), 1j * np.sin(angle), 0.5j * omega * capacitance * delay

@@ -10,7 +10,7 @@ from tlnet._engine import formulas
 from tlnet._grid import as_grid
 from tlnet.errors import CircuitError, choose
 from tlnet.media.substrate import Substrate
-from tlnet.parts._junction import Discontinuity, static_strip
+from tlnet.parts.junction import Discontinuity, static_strip
 from tlnet.parts.shapes import Role
 from tlnet.units import parse_count
 

@@ -14,9 +14,9 @@ from tlnet._values import Rule, Size
 from tlnet.errors import CircuitError
 from tlnet.media.base import check_ranges
 from tlnet.media.substrate import Substrate
-from tlnet.parts import _fits
-from tlnet.parts._junction import Discontinuity
+from tlnet.parts import fits
 from tlnet.parts.base import OnePort
+from tlnet.parts.junction import Discontinuity
 from tlnet.parts.shapes import Metal, Role, Shape, Terminal
 from tlnet.parts.symbols import Symbol, brief
 from tlnet.units import ANGLE, ETA_0, LENGTH, SPEED_OF_LIGHT, format_quantity
@@ -67,7 +67,7 @@ class RadialStub(Discontinuity, OnePort):
             ("radius / height", self.radius / self.substrate.height, 6, _RADII[1]),
             ("degrees", self.degrees, *_DEGREES),
             ("width / the span of the rim", self._neck / self.radius, _NECKS[0], 0.2),
-            ("eps_r", self.substrate.eps_r, *_fits.EPS_R),
+            ("eps_r", self.substrate.eps_r, *fits.EPS_R),
         )
 
     @property
@@ -80,13 +80,11 @@ class RadialStub(Discontinuity, OnePort):
     def _impedance(self, f: Reals) -> tuple[Complexes, Complexes]:
         substrate, angle = self.substrate, math.radians(self.degrees)
         sizes = (
-            _fits.scaled(self.radius / substrate.height, *_RADII),
-            _fits.scaled(self.degrees, *_DEGREES),
-            _fits.scaled(self._neck / self.radius, *_NECKS),
+            fits.scaled(self.radius / substrate.height, *_RADII),
+            fits.scaled(self.degrees, *_DEGREES),
+            fits.scaled(self._neck / self.radius, *_NECKS),
         )
-        more_c, *figures = np.exp(
-            _fits.fitted("radial stub", *sizes, *_fits.of_substrate(substrate))
-        )
+        more_c, *figures = np.exp(fits.fitted("radial stub", *sizes, *fits.of_substrate(substrate)))
         area = angle * self.radius**2 / 2
         capacitance = more_c * substrate.eps_r * area / substrate.height / (ETA_0 * SPEED_OF_LIGHT)
         # The capacitance follows the permittivity by the share of the field in the substrate.
@@ -98,7 +96,7 @@ class RadialStub(Discontinuity, OnePort):
         check_ranges(
             "RadialStub",
             ("f / that of its short", turns.max() / short, 0, _HIGHEST),
-            ("height / wavelength in the substrate", height, 0, _fits.MOST_HEIGHT),
+            ("height / wavelength in the substrate", height, 0, fits.MOST_HEIGHT),
         )
         # A reactance with one zero and one pole, and a second zero far above them.
         square = turns**2 * change

@@ -30,13 +30,13 @@ from tlnet.media import Microstrip, Strips, Substrate
 from tlnet.media.base import check_ranges
 from tlnet.media.strips import MOST_STRIPS, item_names, modes_of
 from tlnet.media.substrate import check_substrate
-from tlnet.parts import _tapped_waves as waves
-from tlnet.parts._junction import end_capacitance
-from tlnet.parts._tapped_waves import FORMS, LOWEST_HZ, Ends, Modes, arms_of, is_upside_down
+from tlnet.parts import tapped_waves as waves
 from tlnet.parts.base import Part
 from tlnet.parts.discontinuities import Bend
+from tlnet.parts.junction import end_capacitance
 from tlnet.parts.line import Line
 from tlnet.parts.shapes import VIA_RING, Metal, Role, Shape, Terminal
+from tlnet.parts.tapped_waves import FORMS, LOWEST_HZ, Ends, Modes, arms_of, is_upside_down
 from tlnet.parts.tee import Tee
 from tlnet.parts.via import Via
 from tlnet.units import ANGLE, NUMBER

@@ -8,8 +8,8 @@ from tlnet._arrays import Complexes, Reals
 from tlnet._grid import as_grid
 from tlnet._values import Size
 from tlnet.media.substrate import Substrate
-from tlnet.parts._crossing import check_sizes, crossing
-from tlnet.parts._junction import Discontinuity
+from tlnet.parts.crossing import check_sizes, crossing
+from tlnet.parts.junction import Discontinuity
 from tlnet.parts.shapes import Metal, Shape, Terminal, rectangle
 
 

@@ -13,9 +13,9 @@ from tlnet._engine.netlist import INNER_Z0
 from tlnet._values import Size
 from tlnet.media.base import check_ranges
 from tlnet.media.substrate import Substrate
-from tlnet.parts import _fits
-from tlnet.parts._junction import Discontinuity, static_strip
+from tlnet.parts import fits
 from tlnet.parts.base import OnePort
+from tlnet.parts.junction import Discontinuity, static_strip
 from tlnet.parts.shapes import VIA_RING, Role, Shape, via
 from tlnet.parts.symbols import Symbol
 from tlnet.units import MU_0, SPEED_OF_LIGHT
@@ -62,7 +62,7 @@ class Via(Discontinuity, OnePort):
                 ("width / height", self.width / height, *_WIDTHS),
                 ("diameter / height", self.diameter / height, *_DIAMETERS),
                 ("its pad's ring / height", VIA_RING / height, *_RINGS),
-                ("eps_r", self.substrate.eps_r, *_fits.EPS_R),
+                ("eps_r", self.substrate.eps_r, *fits.EPS_R),
             )
 
     def _impedance(self, f: Reals) -> tuple[Complexes, Complexes]:
@@ -86,17 +86,17 @@ class Via(Discontinuity, OnePort):
         substrate, height, pad = self.substrate, self.substrate.height, self.diameter + 2 * VIA_RING
         strip, widest = static_strip(substrate, width), static_strip(substrate, greater(width, pad))
         of_pad = "f / its pad's cut-off", 2 * static_strip(substrate, pad).delay * f.max(), 0, 0.45
-        check_ranges("Via", of_pad, *_fits.frequency_limits(substrate, f.max(), widest))
+        check_ranges("Via", of_pad, *fits.frequency_limits(substrate, f.max(), widest))
         # The current narrows towards the hole, and the hole takes the place of some strip.
         narrowing = log(strip.plate_width / (self.diameter + 2 * height))
         replaced = math.pi * self.diameter / strip.plate_width
         sizes = (
-            _fits.scaled(strip.plate_width / height, 1.3, 18),
-            _fits.scaled(self.diameter / height, *_DIAMETERS),
-            _fits.scaled(VIA_RING / height, *_RINGS),
+            fits.scaled(strip.plate_width / height, 1.3, 18),
+            fits.scaled(self.diameter / height, *_DIAMETERS),
+            fits.scaled(VIA_RING / height, *_RINGS),
         )
-        permittivity, thickness = _fits.of_substrate(substrate)
-        (static,) = _fits.fitted("via", *sizes, thickness)
-        a, b, c = _fits.fitted("via over frequency", *sizes, permittivity, thickness)
-        wide, thick = _fits.shares_of_limits(f, substrate, widest)
+        permittivity, thickness = fits.of_substrate(substrate)
+        (static,) = fits.fitted("via", *sizes, thickness)
+        a, b, c = fits.fitted("via over frequency", *sizes, permittivity, thickness)
+        wide, thick = fits.shares_of_limits(f, substrate, widest)
         return narrowing - replaced + 4 * (static + thick * (a + b * thick) + c * wide**2)

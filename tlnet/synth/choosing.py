@@ -15,7 +15,7 @@ from tlnet.board.drawing import layout
 from tlnet.circuit import Circuit
 from tlnet.errors import SynthesisError, TlnetError, TlnetWarning, choose, shown
 from tlnet.media import Microstrip, Substrate
-from tlnet.parts._tapped_waves import FORMS as TAPPED
+from tlnet.parts.tapped_waves import FORMS as TAPPED
 from tlnet.synth.filters import BANDPASS_FORMS, bandpass, highpass, lowpass
 from tlnet.synth.ladders import quality_factors
 from tlnet.synth.realization import realize

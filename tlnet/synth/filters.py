@@ -12,7 +12,7 @@ from typing import Any
 
 from tlnet.circuit import Circuit
 from tlnet.errors import SynthesisError, choose
-from tlnet.parts._tapped_waves import FORMS as TAPPED
+from tlnet.parts.tapped_waves import FORMS as TAPPED
 from tlnet.synth import distributed, ladders
 from tlnet.synth.common import MAX_ORDER, band_edges, frequency, ohms, with_warnings
 from tlnet.synth.forms import BandDesign, lumped, of_short_lines, tanks

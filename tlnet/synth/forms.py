@@ -11,7 +11,7 @@ import numpy as np
 
 from tlnet.circuit import Circuit
 from tlnet.errors import SynthesisError, choose, warn
-from tlnet.parts._tapped_waves import FORMS as TAPPED
+from tlnet.parts.tapped_waves import FORMS as TAPPED
 from tlnet.synth import distributed, ladders, resonators
 from tlnet.synth.common import ohms, positive
 from tlnet.synth.exact import couplings, equal_ripple, on_its_edges, scaling

@@ -13,8 +13,8 @@ from tlnet.circuit import Circuit
 from tlnet.errors import SynthesisError
 from tlnet.media.strips import MOST_STRIPS
 from tlnet.parts import Capacitor, TappedLines
-from tlnet.parts._tapped_waves import arms_of
 from tlnet.parts.base import GROUND
+from tlnet.parts.tapped_waves import arms_of
 from tlnet.synth.ladders import quality_factors
 from tlnet.synth.resonances import on_both_edges
 

@@ -20,9 +20,9 @@ from tlnet.circuit import Circuit, cascade
 from tlnet.errors import SynthesisError, warn, warnings_silenced
 from tlnet.media import Microstrip, Strips, Substrate
 from tlnet.parts import Capacitor, Line, Part, Resistor, Step, TappedLines, TappedStrips, Via
-from tlnet.parts._tapped_waves import arms_of
 from tlnet.parts.base import GROUND
 from tlnet.parts.shapes import VIA_RING, Role
+from tlnet.parts.tapped_waves import arms_of
 from tlnet.synth import loading
 from tlnet.synth.process import Process
 from tlnet.synth.resonances import (

@@ -9,7 +9,7 @@ import numpy as np
 from tlnet import units
 from tlnet._arrays import Reals
 from tlnet.errors import QuantityError
-from tlnet.theory._arguments import Values, formula, positive, reals
+from tlnet.theory.arguments import Values, formula, positive, reals
 from tlnet.theory.mismatch import reflection
 
 _MOST_WAVES = 1_000_000

@@ -8,7 +8,7 @@ import numpy as np
 
 from tlnet import units
 from tlnet.errors import QuantityError, choose
-from tlnet.theory._arguments import (
+from tlnet.theory.arguments import (
     VELOCITY,
     Values,
     complexes,

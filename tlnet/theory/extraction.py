@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tlnet import units
-from tlnet.theory._arguments import (
+from tlnet.theory.arguments import (
     ROUNDING,
     Values,
     complexes,

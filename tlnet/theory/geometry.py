@@ -10,7 +10,7 @@ import numpy as np
 
 from tlnet import units
 from tlnet.errors import QuantityError, choose
-from tlnet.theory._arguments import Values, formula, positive, reals, require
+from tlnet.theory.arguments import Values, formula, positive, reals, require
 from tlnet.theory.constants import PerMetre
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tlnet import units
-from tlnet.theory._arguments import Values, complexes, cos_sin, formula, positive, reals, require
+from tlnet.theory.arguments import Values, complexes, cos_sin, formula, positive, reals, require
 
 
 class Fresnel(NamedTuple):

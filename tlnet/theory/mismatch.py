@@ -8,7 +8,7 @@ import numpy as np
 
 from tlnet import units
 from tlnet._arrays import Reals
-from tlnet.theory._arguments import (
+from tlnet.theory.arguments import (
     ROUNDING,
     Values,
     complexes,

@@ -13,7 +13,7 @@ import numpy as np
 
 from tlnet import units
 from tlnet.errors import QuantityError, choose
-from tlnet.theory._arguments import Values, formula, positive, ratio, reals, require
+from tlnet.theory.arguments import Values, formula, positive, ratio, reals, require
 from tlnet.theory.geometry import surface_resistance
 
 

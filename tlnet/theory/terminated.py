@@ -12,7 +12,7 @@ import numpy as np
 from tlnet import units
 from tlnet._arrays import Complexes, Reals
 from tlnet.errors import QuantityError
-from tlnet.theory._arguments import (
+from tlnet.theory.arguments import (
     ROUNDING,
     Values,
     complexes,

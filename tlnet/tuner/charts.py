@@ -15,11 +15,11 @@ from bokeh.plotting import figure
 from tlnet._arrays import Reals, decibels
 from tlnet.network import Network
 from tlnet.network.ports import s_name
-from tlnet.plot import _axes, _smith, _traces
-from tlnet.plot._masks import NARROW, entry_of, is_plain
+from tlnet.plot import axis_style, smith_chart, traces
+from tlnet.plot.masks import NARROW, entry_of, is_plain
 from tlnet.tuning import Verdict
 
-VERDICT_COLOURS = {True: "#1b8a48", False: _axes.FORBIDDEN}
+VERDICT_COLOURS = {True: "#1b8a48", False: axis_style.FORBIDDEN}
 _MOST_POINTS = 4001  # more than a screen can show, and few enough to send at every move
 _HEIGHT = 430  # pixels
 _DOT = 11  # pixels across the mark on a mask that is too narrow to see
@@ -29,20 +29,20 @@ class Charts:
     def __init__(self, network: Network, verdicts: Sequence[Verdict]) -> None:
         goals = [verdict.goal for verdict in verdicts]
         self._masked = [index for index, goal in enumerate(goals) if is_plain(goal, "dB")]
-        entries = _traces.main_entries(network) + [
-            entry_of(goals[k], network) for k in self._masked
-        ]
+        entries = traces.main_entries(network) + [entry_of(goals[k], network) for k in self._masked]
         ports = [(port, port) for port in range(min(network.nports, 2))]
         self._levels = {s_name(*entry).upper(): entry for entry in entries}
         self._reflections = {s_name(*entry).upper(): entry for entry in ports}
-        self._colours = dict(zip(self._levels | self._reflections, cycle(_axes.COLOURS)))
+        self._colours = dict(zip(self._levels | self._reflections, cycle(axis_style.COLOURS)))
         self._points = np.argsort(network.f)[:: math.ceil(len(network.f) / _MOST_POINTS)]
-        self._hertz, unit = _axes.prefixed(network.f.max(), "Hz")
+        self._hertz, unit = axis_style.prefixed(network.f.max(), "Hz")
         self._curves = ColumnDataSource(self._columns(network), name="curves")
         self._saved = ColumnDataSource(self._columns(network))
         self._masks = ColumnDataSource(name="masks")
         limits = [limit for k in self._masked for limit in goals[k].limits]
-        low, high = _axes.decibel_range([self._columns(network)[n] for n in self._levels], limits)
+        low, high = axis_style.decibel_range(
+            [self._columns(network)[n] for n in self._levels], limits
+        )
         self._reach = 0.05 * (high - low)  # of a mask, beyond its limit
         self._narrow = NARROW * np.ptp(network.f) / self._hertz
         self.show_verdicts(verdicts)
@@ -53,8 +53,10 @@ class Charts:
         points = self._points
         columns = {"f": network.f[points] / self._hertz}
         for name, (row, column) in self._levels.items():
-            columns[name] = np.maximum(decibels(network.s[points, row, column]), _axes.OFF_SCALE_DB)
-        charted = _smith.at_real_references(network).s
+            columns[name] = np.maximum(
+                decibels(network.s[points, row, column]), axis_style.OFF_SCALE_DB
+            )
+        charted = smith_chart.at_real_references(network).s
         for name, (port, _) in self._reflections.items():
             own = charted[points, port, port]
             columns |= {f"{name}_re": own.real.copy(), f"{name}_im": own.imag.copy()}
@@ -87,7 +89,7 @@ class Charts:
         chart = _figure(
             sizing_mode="stretch_width",
             min_width=380,
-            x_axis_type="log" if _axes.is_logarithmic(f) else "linear",
+            x_axis_type="log" if axis_style.is_logarithmic(f) else "linear",
             x_axis_label=f"Frequency ({unit})",
             y_axis_label="Magnitude (dB)",
             x_range=Range1d(start=left, end=right if right > left else left + 1),
@@ -103,18 +105,22 @@ class Charts:
         chart.add_tools(HoverTool(tooltips=readings, mode="vline", renderers=chart.renderers[-1:]))
         return chart
 
-    def _smith(self) -> Any:
+    def smith_chart(self) -> Any:
         ranges = {f"{axis}_range": Range1d(start=-1.05, end=1.05) for axis in "xy"}
         chart = _figure(sizing_mode="fixed", width=_HEIGHT, **ranges)
         chart.update(min_border=0, min_border_top=30, min_border_right=30)
         chart.axis.visible = chart.grid.visible = False
         chart.outline_line_color = None
-        lines = _smith.grid_lines()
+        lines = smith_chart.grid_lines()
         chart.multi_line([z.real for z in lines], [z.imag for z in lines], color="#c9d0d7")
-        chart.line(_smith.UNIT_CIRCLE.real, _smith.UNIT_CIRCLE.imag, color=_axes.FAINT)
-        values = np.array(_smith.GRID_VALUES)
-        style = {"text_font_size": "10px", "text_color": _axes.FAINT, "x_offset": 2}
-        chart.text(_smith.reflection_of(values), 0 * values, [f"{v:g}" for v in values], **style)
+        chart.line(
+            smith_chart.UNIT_CIRCLE.real, smith_chart.UNIT_CIRCLE.imag, color=axis_style.FAINT
+        )
+        values = np.array(smith_chart.GRID_VALUES)
+        style = {"text_font_size": "10px", "text_color": axis_style.FAINT, "x_offset": 2}
+        chart.text(
+            smith_chart.reflection_of(values), 0 * values, [f"{v:g}" for v in values], **style
+        )
         self._draw(chart, {name: (f"{name}_re", f"{name}_im") for name in self._reflections})
         return chart
 

@@ -9,7 +9,7 @@ from typing import Any
 from bokeh.models import Row
 from bokeh.models.widgets import Div, Slider, TextInput
 
-from tlnet.plot._axes import prefixed, shortened, typeset
+from tlnet.plot.axis_style import prefixed, shortened, typeset
 from tlnet.tuner.live_design import SliderRange
 from tlnet.units import Quantity, format_quantity
 

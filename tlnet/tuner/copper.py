@@ -8,9 +8,9 @@ from bokeh.models import ColumnDataSource, HoverTool
 from bokeh.plotting import figure
 
 from tlnet.board.layouts import Layout
-from tlnet.plot import _top_view
-from tlnet.plot._axes import shortened
-from tlnet.plot._top_view import TopView
+from tlnet.plot import top_view
+from tlnet.plot.axis_style import shortened
+from tlnet.plot.top_view import TopView
 
 _HEIGHT, _USUAL_WIDTH = 340, 900  # pixels
 _FRAME = 75  # pixels of the height that the title and the axis take
@@ -37,7 +37,7 @@ class CopperChart:
             tools="pan,wheel_zoom,reset",
             x_axis_label="x (mm)",
             y_axis_label="y (mm)",
-            background_fill_color=_top_view.BOARD_COLOUR,
+            background_fill_color=top_view.BOARD_COLOUR,
         )
         self._add_glyphs(self.chart)
 
@@ -46,7 +46,7 @@ class CopperChart:
         chart.axis.axis_label_text_font_style = chart.title.text_font_style = "normal"
         chart.x_range.range_padding = chart.y_range.range_padding = 0
         chart.scatter("x", "y", source=self._corners, alpha=0)  # they keep room for the names
-        chart.multi_polygons("x", "y", source=self._metal, color=_top_view.COPPER_COLOUR)
+        chart.multi_polygons("x", "y", source=self._metal, color=top_view.COPPER_COLOUR)
         areas = chart.patches("x", "y", source=self._areas, fill_color="fill", line_color="edge")
         chart.add_tools(HoverTool(tooltips=[("Name", "@name")], renderers=[areas], visible=False))
         chart.text(
@@ -58,7 +58,7 @@ class CopperChart:
             anchor="anchor",
             x_offset="right",
             y_offset="down",
-            text_font_size=f"{_top_view.LETTER}pt",
+            text_font_size=f"{top_view.LETTER}pt",
         )
 
     def show(self, layout: Layout | None) -> None:
@@ -82,8 +82,8 @@ class CopperChart:
             "x": [each.corners.real.tolist() for each in areas],
             "y": [each.corners.imag.tolist() for each in areas],
             "name": [shortened(each.name or each.kind) for each in areas],
-            "fill": [_top_view.FILLS[each.kind] for each in areas],
-            "edge": [_top_view.JOINT_COLOUR if each.kind == "metal" else None for each in areas],
+            "fill": [top_view.FILLS[each.kind] for each in areas],
+            "edge": [top_view.JOINT_COLOUR if each.kind == "metal" else None for each in areas],
         }
         names = view.names(*(_POINTS_PER_PIXEL * n for n in (_USUAL_WIDTH, _HEIGHT - _FRAME)))
         self._names.data = {

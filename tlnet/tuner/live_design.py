@@ -17,7 +17,7 @@ from tlnet.design.loader import parse_design
 from tlnet.design.tuned import TunedFile
 from tlnet.errors import DesignError, TlnetWarning, located, warnings_silenced
 from tlnet.network import Network
-from tlnet.plot._axes import shortened
+from tlnet.plot.axis_style import shortened
 from tlnet.touchstone.contents import Contents
 from tlnet.touchstone.writer import encoded
 from tlnet.tuning import Verdict, judge, optimize

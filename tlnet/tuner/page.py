@@ -18,9 +18,9 @@ from tlnet.circuit import Circuit
 from tlnet.circuit.internals import is_on_a_board
 from tlnet.design.tuned import NotSavedError
 from tlnet.errors import TlnetError, warnings_silenced
-from tlnet.plot._axes import frequency_text, shortened
-from tlnet.plot._labels import goal_text, reading
-from tlnet.plot._top_view import layout_with_remarks
+from tlnet.plot.axis_style import frequency_text, shortened
+from tlnet.plot.labels import goal_text, reading
+from tlnet.plot.top_view import layout_with_remarks
 from tlnet.tuner.charts import VERDICT_COLOURS, Charts
 from tlnet.tuner.controls import Control, text_block
 from tlnet.tuner.copper import CopperChart

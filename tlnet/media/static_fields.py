@@ -1,0 +1,52 @@
+"""The figures of a cross-section from its field solution, kept by its dimensions."""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+
+from tlnet._arrays import Reals, frozen
+from tlnet._fields.cross_section import CrossSection, capacitances, in_air
+from tlnet.media.planar import NEARLY_AIR, STEP_IN_EPS
+
+_KEPT = 4096
+
+
+@functools.lru_cache(maxsize=_KEPT)
+def air(section: CrossSection) -> Reals:
+    """C / eps0 of a bare section without its dielectric."""
+    return frozen(in_air(section))
+
+
+@functools.lru_cache(maxsize=_KEPT)
+def bare(section: CrossSection, eps_r: float) -> Reals:
+    """C / eps0 in air, and what each unit of eps_r - 1 adds: at `eps_r`, and a little above it."""
+    near = np.array([1, max(eps_r, NEARLY_AIR), STEP_IN_EPS * eps_r])
+    matrices = capacitances(section, near.tolist())
+    matrices[1:] = (matrices[1:] - matrices[0]) / (near[1:, None, None] - 1)
+    return frozen(matrices)
+
+
+@functools.lru_cache(maxsize=_KEPT)
+def mask_gain(section: CrossSection, eps_r: float, mask: float, mask_eps_r: float) -> Reals:
+    """The C / eps0 that solder mask adds to a bare section."""
+    empty, filling, _ = bare(section, eps_r)
+    covered = capacitances(section._replace(mask=mask, mask_eps_r=mask_eps_r), [eps_r])[0]
+    return frozen(np.asarray(covered - empty - filling * (eps_r - 1)))
+
+
+def for_loss(section: CrossSection) -> CrossSection:
+    """The loss of a knife edge has no limit, so metal of unstated thickness is given some."""
+    least, stated = section.least, section.thickness
+    return section._replace(thickness=max(stated, 1e-4 * least) if stated else least / 100)
+
+
+@functools.lru_cache(maxsize=_KEPT)
+def crowding(section: CrossSection) -> Reals:
+    """R / Rs by the incremental-inductance rule, as `wheeler_crowding` has it for one line."""
+    section = for_loss(section)
+    least, thickness = section.least, section.thickness
+    step = 1e-3 * thickness * least / (thickness + least)
+    before, after = np.linalg.inv([air(section), in_air(section.receded(step))])
+    return frozen(np.asarray((after - before) / step))

@@ -1,0 +1,106 @@
+"""A layout from above, to scale."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
+from matplotlib.patches import Polygon
+from matplotlib.path import Path
+
+from tlnet._arrays import Complexes, Reals
+from tlnet.board.layouts import Layout
+from tlnet.circuit import Circuit
+from tlnet.circuit.circuit import as_circuit
+from tlnet.plot import axis_style, top_view
+from tlnet.plot.top_view import Name, TopView
+
+_STYLES: dict[str, dict[str, Any]] = {
+    "metal": {"edgecolor": top_view.JOINT_COLOUR, "linewidth": 0.3, "zorder": 1.2},
+    "feed": {"label": "Feed (not in\nthe model)", "zorder": 1},
+    "part": {"label": "Mounted part", "zorder": 2},
+    "via": {"label": "Via", "zorder": 2},
+}
+_WIDEST, _TALLEST = 9.5, 6.0  # inches
+_FRAME = (2.2, 1.0)  # inches that the ticks, the title and the legend take
+
+
+def view_of(circuit: Circuit | Layout) -> TopView:
+    if isinstance(circuit, Layout):
+        return TopView(circuit)
+    return TopView(top_view.layout_with_remarks(as_circuit(circuit))[0])
+
+
+def size_of(view: TopView) -> tuple[float, float]:
+    """The size of the figure, in inches."""
+    size = view.high - view.low
+    scale = min(_WIDEST / size.real, _TALLEST / size.imag)
+    return max(scale * size.real + _FRAME[0], 5), scale * size.imag + _FRAME[1]
+
+
+def copper(circuit: Circuit | Layout, *, ax: Axes | None = None) -> Axes:
+    """The layout to scale, in millimetres, with its size, ports, vias and mounted parts.
+
+    Each of the axes' `patches` has the name of its part or port as its gid.
+
+    Args:
+        circuit: A circuit on a substrate, such as `synth.realize` gives, or any `Layout`. Unlike
+            `tl.layout`, this also takes stripline, coplanar line and strips of any fineness.
+        ax: The axes to draw on. By default it makes a pyplot figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        CircuitError: Copper would overlap, a loop cannot close, or a line is not a strip.
+
+    Example:
+        >>> strip = [(0, -1.5e-3), (0.02, -1.5e-3), (0.02, 1.5e-3), (0, 1.5e-3)]
+        >>> line = tl.Layout(tl.Substrate(4.4, "1.6 mm"), [strip], [(0, 0), (0.02, 0)])
+        >>> tl.plot.copper(line).get_xlabel()
+        'x (mm)'
+    """
+    view = view_of(circuit)
+    paint(view, ax := axis_style.given_or_new(ax, size_of(view)))
+    return ax
+
+
+def paint(view: TopView, ax: Axes) -> None:
+    pieces = [
+        Path.make_compound_path(*(Path(_xy(ring), closed=True) for ring in rings))
+        for rings in view.copper
+    ]
+    colours = {"facecolor": top_view.COPPER_COLOUR, "edgecolor": top_view.JOINT_COLOUR}
+    ax.add_collection(PathCollection(pieces, linewidth=0.3, zorder=1.1, gid="copper", **colours))
+    for name, kind, corners in view.areas:
+        style: dict[str, Any] = {"facecolor": top_view.FILLS[kind], "linewidth": 0}
+        # add_patch would work out the axes' limits, which is slow for many curved strips.
+        ax.add_artist(Polygon(_xy(corners), gid=name, **(style | _STYLES[kind])))
+    cell = np.array(ax.figure.bbox.size) / ax.figure.dpi  # inches
+    room = np.minimum(ax.get_position(original=True).size * cell, np.maximum(cell - _FRAME, 0.5))
+    for each in view.names(*(72 * room)):
+        _write(ax, each)
+    ax.set(xlim=(view.low.real, view.high.real), ylim=(view.low.imag, view.high.imag))
+    ax.set(xlabel="x (mm)", ylabel="y (mm)", facecolor=top_view.BOARD_COLOUR, aspect="equal")
+    ax.set_title(f"Copper: {view.size_text}", fontsize=10)
+    axis_style.with_legend(ax)
+
+
+def _xy(points: Complexes) -> Reals:
+    return np.column_stack([points.real, points.imag])
+
+
+def _write(ax: Axes, name: Name) -> None:
+    text, at, side, colour = name
+    ax.annotate(
+        axis_style.literal(text),
+        (at.real, at.imag),
+        xytext=(3 * side.real, 3 * side.imag),
+        textcoords="offset points",
+        va=name.anchor[0],
+        ha=name.anchor[1],
+        fontsize=top_view.LETTER,
+        color=colour,
+    )

@@ -1,0 +1,90 @@
+"""Goals as masks: the region that a curve must keep out of."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgb
+from matplotlib.patches import Rectangle
+
+from tlnet.errors import NetworkError
+from tlnet.network import Network
+from tlnet.plot.axis_style import INK
+from tlnet.plot.traces import Entry, entries_named
+from tlnet.tuning import Goal
+
+_REACH = 0.07  # of the axes' height; a deeper mask would bury the other curves
+NARROW = 0.015  # of the axes' width; the curve of a pass band hides the bar of a narrower band
+LEGEND_ONLY = "legend only"  # the gid of a line that has no points
+
+
+def is_plain(goal: Goal, unit: str) -> bool:
+    """Does it limit one S parameter's own magnitude, phase or delay?"""
+    derived = (goal.relative_to, goal.like, goal.pairs)
+    return goal.unit == unit and not goal._is_figure and all(each is None for each in derived)
+
+
+def entry_of(goal: Goal, network: Network) -> Entry:
+    return entries_named(goal.of, network.port_names)[0]
+
+
+def entries_of(goal: Goal, networks: list[Network]) -> list[Entry | None]:
+    """The goal's entry in each network, or None where one lacks the goal's ports."""
+    entries: list[Entry | None] = []
+    for network in networks:
+        try:
+            entries.append(entry_of(goal, network))
+        except NetworkError:
+            entries.append(None)
+    if not any(entries):
+        entry_of(goal, networks[0])  # raises the error that names the missing port
+    return entries
+
+
+def draw_mask(
+    ax: Axes, band: tuple[float, float], limits: tuple[float, float], colour: Any, label: str
+) -> None:
+    """A bar at each limit, hatched on the side that fails. The axes must have their ranges.
+
+    A band that is too narrow to see also gets a triangle, which points at the limit from that side.
+    """
+    bottom, top = ax.get_ylim()
+    scale = ax.xaxis.get_transform().transform
+    is_narrow = np.ptp(scale(np.array(band))) <= NARROW * np.ptp(scale(np.array(ax.get_xlim())))
+    for limit, side in zip(limits, (-1, 1), strict=True):
+        if not math.isfinite(limit):
+            continue
+        if is_narrow:
+            _point_at(ax, sum(band) / 2, limit, side, colour, label)
+        if band[0] == band[1]:
+            continue
+        zone = Rectangle(
+            (band[0], limit),
+            band[1] - band[0],
+            side * _REACH * (top - bottom),
+            fill=False,  # in SVG, a hatch is only as opaque as its fill
+            edgecolor=tuple(0.5 + channel / 2 for channel in to_rgb(colour)),
+            hatch="////",
+            linewidth=0,
+            label=None if is_narrow else label,
+        )
+        ax.add_artist(zone)
+        bar = LineCollection([[(edge, limit) for edge in band]], colors=colour, linewidths=1.2)
+        ax.add_collection(bar, autolim=False)
+
+
+def _point_at(ax: Axes, f: float, limit: float, side: int, colour: Any, label: str) -> None:
+    """A triangle whose tip is at the limit. It may reach over the top or bottom of the axes."""
+    style: dict[str, Any] = {"color": colour, "mec": INK, "mew": 0.7, "ls": "", "zorder": 3}
+    (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
+    is_in_view = left <= f <= right and bottom <= limit <= top
+    corners = [(0, 0), (-0.6, side), (0.6, side), (0, 0)]
+    ax.plot(f, limit, marker=corners, ms=22, clip_on=not is_in_view, gid="narrow mask", **style)
+    # The legend gets a triangle about its middle, which stays in line with the text.
+    ax.plot(
+        f, math.nan, marker="v" if side > 0 else "^", ms=7, label=label, gid=LEGEND_ONLY, **style
+    )
