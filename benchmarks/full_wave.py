@@ -19,7 +19,7 @@ import openems
 
 import tlnet as tl
 
-sys.path.append(str(Path(__file__).parent.parent / "tests"))
+sys.path.append(str(Path(__file__).parent.parent / "tests" / "helpers"))
 from field_boards import BOARDS, IDEAL, drawn, solved_in_openems, strip
 
 # In mm: the cells at which openEMS's frequencies stand still to 0.2 %.

@@ -11,7 +11,7 @@ import openems
 
 import tlnet as tl
 
-sys.path.append(str(Path(__file__).parent.parent / "tests"))
+sys.path.append(str(Path(__file__).parent.parent / "tests" / "helpers"))
 from field_boards import IDEAL, SPECIFICATIONS
 
 

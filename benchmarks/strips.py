@@ -12,7 +12,7 @@ from timing import median_seconds
 import tlnet as tl
 from tlnet.units import EPSILON_0
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "helpers"))
 from field_solver import capacitance_matrix
 
 WIDTHS = np.array([2.0, 1.5, 1.6, 1.4, 2.1]) * 1e-3

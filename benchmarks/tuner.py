@@ -10,7 +10,7 @@ from pathlib import Path
 
 import tlnet as tl
 
-sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+sys.path.insert(0, str(Path(__file__).parent.parent / "tests" / "helpers"))
 from browser import chromium, open_tuner, tuner
 
 MOVES, WARM_UP = 60, 10

@@ -21,7 +21,7 @@ import tlnet as tl
 from tlnet.board.copper_fields import CopperFields, Effort
 from tlnet.parts import fits
 
-sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+sys.path.insert(0, str(Path(__file__).parent.parent / "tests" / "helpers"))
 from junction_fields import (
     HEIGHT,
     has_usual_sizes,

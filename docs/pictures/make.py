@@ -19,7 +19,7 @@ from PIL import Image
 import tlnet as tl
 
 HERE = Path(__file__).resolve().parent
-sys.path.insert(0, str(HERE.parent.parent / "tests"))
+sys.path.insert(0, str(HERE.parent.parent / "tests" / "helpers"))
 from browser import CHROMIUM, chromium, open_tuner, tuner  # noqa: E402
 from manual import blocks  # noqa: E402
 

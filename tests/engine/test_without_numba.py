@@ -53,6 +53,7 @@ def python(*arguments, **environment):
 
 
 @pytest.mark.parametrize("damage", DAMAGE)
+@pytest.mark.slow
 def test_a_damaged_cache_is_rebuilt(tmp_path, damage):
     def run():
         done = python(script, NUMBA_CACHE_DIR=str(tmp_path / "cache"))

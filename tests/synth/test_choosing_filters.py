@@ -42,6 +42,7 @@ def test_a_narrow_band_in_parts_that_can_be_bought():
 
 
 @pytest.mark.filterwarnings("ignore:.*couple:tlnet.TlnetWarning")
+@pytest.mark.slow
 def test_a_printed_band_pass_fits_its_space():
     wanted = (5.7e9, 5.9e9), {5e9: 25, 6.6e9: 25}
     designs = synth.filters_for(*wanted, substrate=LAMINATE, max_size=("20 mm", "60 mm"))

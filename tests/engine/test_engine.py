@@ -190,6 +190,7 @@ def test_threads_may_share_one_circuit_on_different_grids():
     assert_close(np.concatenate(together), np.concatenate([job(k) for k in range(40)]), 1e-7)
 
 
+@pytest.mark.slow
 def test_the_kernel_runs_where_it_cannot_cache(tmp_path):
     """Every folder that numba tries is an ordinary file, which stops even the superuser."""
     copy = tmp_path / "tlnet"

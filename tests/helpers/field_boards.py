@@ -14,7 +14,7 @@ import shapely
 import tlnet as tl
 
 MM = 1e-3
-FOLDER = Path(__file__).parent / "openems"
+FOLDER = Path(__file__).parents[1] / "fields" / "openems"
 BOARDS = json.loads((FOLDER / "boards.json").read_text(encoding="utf-8"))
 IDEAL = tl.Substrate(4.4, "1.6 mm", resistivity=0)
 

@@ -5,27 +5,16 @@ import pickle
 import numpy as np
 import pytest
 from drawing import FR4
+from drawn_nets import nets_as_drawn
 from floating_reference import build, random_floating, reference_s
 from support import assert_close, line
-from test_schematics import nets_as_drawn
+from transistor_stage import DEVICE, polar, stage
 
 import tlnet as tl
 from tlnet.circuit.crosscheck import crosscheck
 from tlnet.plot.schematic_view import sketch_of
 
 F = np.array([0, 0.4e9, 1e9])
-
-
-def polar(size, degrees):
-    return size * np.exp(1j * np.radians(degrees))
-
-
-DEVICE = [[polar(0.6, -100), polar(0.05, 40)], [polar(6, 110), polar(0.5, -40)]]
-
-
-def stage(noise=None, common=tl.Inductor("0.5 nH")):  # noqa: B008
-    device = tl.Network([1e9, 3e9], [DEVICE] * 2, noise=noise)
-    return tl.Circuit({"Q1": (device, "b", "c", "e"), "LE": (common, "e")}, ["b", "c"])
 
 
 def guanella():

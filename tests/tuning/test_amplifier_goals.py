@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from drawing import new_axes
 from support import ROOT, assert_close
-from test_floating import DEVICE, stage
+from transistor_stage import DEVICE, stage
 
 import tlnet as tl
 from tlnet.tuner.live_design import LiveDesign

@@ -1,6 +1,6 @@
 """The planar models against the field solver, on random ordinary boards.
 
-Usage: python tests/planar_survey.py [boards]
+Usage: python tests/helpers/planar_survey.py [boards]
 
 None of these boards is among those that the models' corrections were fitted on.
 """

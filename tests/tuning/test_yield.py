@@ -164,6 +164,7 @@ class Wire(tl.Part):
         return [[0, 1 - self.loss], [1 - self.loss, 0]]
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_answer_even_if_it_loses_a_worker(tmp_path, cli):
     strip = tl.Line(tl.media.Microstrip(FR4, "3 mm"), length="2 mm")
     circuit, fuse = tl.cascade(strip, butterworth_ladder(5)), tmp_path / "fuse"

@@ -1,6 +1,6 @@
 """`Strips` against the finite-element solver, on random sections of 1 to 9 strips.
 
-Usage: python tests/strips_survey.py [sections]
+Usage: python tests/helpers/strips_survey.py [sections]
 """
 
 import sys

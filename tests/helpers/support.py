@@ -6,7 +6,7 @@ import numpy as np
 
 import tlnet as tl
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 THRU = [[0, 1], [1, 0]]
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 from boards import FR4, THIN
+from gerber_feeds import feeds_of, length_and_width
 from support import assert_close
-from test_board_feeds import feeds_of, length_and_width
 
 import tlnet as tl
 from tlnet import synth

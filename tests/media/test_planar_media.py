@@ -62,7 +62,7 @@ def test_agrees_with_ads(corpus, name, medium, f_high, row):
 @pytest.fixture
 def fit_example(capsys):
     """Gives eps_r, tan_delta, and the largest miss in degrees and in dB."""
-    main = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "fit_substrate.py"))["main"]
+    main = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "fit_substrate.py"))["main"]
 
     def run(short, long, options):
         main([str(short), str(long), *options.split()])

@@ -17,6 +17,8 @@ from distributed import Client
 import tlnet as tl
 from tlnet._engine import cluster as cluster_module
 
+pytestmark = pytest.mark.slow
+
 LOAD, GOAL = tl.cascade(tl.Resistor(50)), tl.Goal("s11", 1e9, max_db=-30)
 TOLERANCES = {"R1.value": 0.1}
 NO_TLNET = "sys.modules['tlnet'] = None"
@@ -85,6 +87,8 @@ def command(design, address, trials):
     return subprocess.Popen([sys.executable, "-m", "tlnet", *arguments], **pipes)
 
 
+# On a busy machine the worker may be slow to join.
+@pytest.mark.filterwarnings("ignore:waiting for a worker to join")
 @pytest.mark.parametrize(
     ("setup", "cause"), [(NO_TLNET, "cannot import tlnet"), (OTHER_TLNET, "has tlnet 0.0.1")]
 )

@@ -50,7 +50,9 @@ def kicad(tmp_path_factory):
         pytest.skip("KiCad's pcbnew module is not installed")
 
     def opened(file, ports=()):
-        outcome = run(ROOT / "tests" / "in_kicad.py", file, json.dumps([p.degrees for p in ports]))
+        outcome = run(
+            ROOT / "tests" / "helpers" / "in_kicad.py", file, json.dumps([p.degrees for p in ports])
+        )
         assert outcome.returncode == 0, outcome.stderr
         return json.loads(file.with_suffix(".json").read_text())
 

@@ -109,6 +109,7 @@ def test_the_suffix_sets_the_format(cli, tmp_path, suffix, start):
     assert (tmp_path / f"a.{suffix}").read_bytes().startswith(start)
 
 
+@pytest.mark.slow
 def test_commands_need_no_display_whatever_backend_is_set(tmp_path):
     environment = {k: v for k, v in os.environ.items() if "DISPLAY" not in k}
     command = [sys.executable, "-m", "tlnet", "run", WILKINSON, "--plot", tmp_path / "w.svg"]
