@@ -151,6 +151,8 @@ def _add(function: Callable[..., Any]) -> None:
             data = given.get("load", given.get("device"))
             specification = matched(circuit, given["f0"], getattr(data, "f", None))
         specification.goals.extend(balance)
+        if name in SPECIFICATIONS and "q" in typed and "standard" not in typed:
+            circuit = _retuned_for_loss(circuit, specification)
         tuned = _tuned_in_full_wave(circuit, specification, limits) if full_wave else None
         circuit = tuned.circuit if tuned else circuit
         layout = drawing.layout(to_be_etched(circuit), substrate, **limits) if layouts else None
@@ -193,6 +195,14 @@ def _filter(
 def _on_copper(layouts: list[Path] | None, full_wave: bool) -> list[str]:
     """The options that were given and need a board."""
     return [name for name, given in (("--layout", layouts), ("--full-wave", full_wave)) if given]
+
+
+def _retuned_for_loss(circuit: Circuit, specification: Specification) -> Circuit:
+    """A lumped filter's values are those for lossless parts, and loss disturbs its ripple."""
+    if all(verdict.passed for verdict in judge(circuit, specification.goals)):
+        return circuit
+    tuned = optimize(circuit, specification.goals, starts=1, progress=False)
+    return tuned.circuit if tuned.passed else circuit
 
 
 def _tuned_in_full_wave(
