@@ -69,14 +69,15 @@ def lines() -> None:
 
 
 def main() -> None:
-    tl.set_engine("kernel")
     print("| L and C of five strips | tlnet, ms | Finite elements, ms | Ratio |")
     print("| --- | --- | --- | --- |")
     for mask in (0, 20e-6):
         cross_section(mask)
-    print("\n| S at 1,001 points | Five strips, ms | A pair, ms | Ratio |")
-    print("| --- | --- | --- | --- |")
-    lines()
+    for engine in ("numpy", "kernel"):
+        tl.set_engine(engine)
+        print(f"\n| S at 1,001 points, {engine} | Five strips, ms | A pair, ms | Ratio |")
+        print("| --- | --- | --- | --- |")
+        lines()
 
 
 if __name__ == "__main__":

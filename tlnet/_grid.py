@@ -20,6 +20,8 @@ _ROUNDING = 1e-12  # relative; 1 Hz steps at 100 GHz still differ
 
 _FILE_ROUNDING = 1e-7
 _POINTS_KEPT = 500_000
+# One solve may sample a medium on a few short grids in turn. Of longer grids, only the last is kept.
+_GRIDS_KEPT, _FEW_POINTS = 3, 1000
 
 _Owner = TypeVar("_Owner")
 _Result = TypeVar("_Result")
@@ -107,8 +109,8 @@ def as_frequencies(f: Any) -> Reals:
 def kept_per_grid(
     method: Callable[[_Owner, Reals], _Result],
 ) -> Callable[[_Owner, Reals], _Result]:
-    """Remembers a frozen object's results, by its value, for the read-only grid used last."""
-    kept: tuple[Reals | None, dict[_Owner, _Result]] = (None, {})
+    """Remembers a frozen object's results, by its value, for the read-only grids used last."""
+    kept: list[tuple[Reals, dict[_Owner, _Result]]] = []
 
     @functools.wraps(method)
     def remembering(owner: _Owner, f: Reals) -> _Result:
@@ -119,9 +121,12 @@ def kept_per_grid(
             return own[method]  # type: ignore[no-any-return]
         if len(f) == 1:  # a design frequency; it must not push the sweep out
             return method(owner, f)
-        grid, results = kept  # read once and replaced whole, so that threads can share it
-        if grid is not f or len(results) * len(f) > _POINTS_KEPT:
-            kept = grid, results = f, {}
+        # The list is replaced whole and never changed, so that threads can share it.
+        results = next((known for grid, known in kept if grid is f), None)
+        if results is None or len(results) * len(f) > _POINTS_KEPT:
+            results = {}
+            small = [each for each in kept if each[0] is not f and len(each[0]) <= _FEW_POINTS]
+            kept = [(f, results), *small[: _GRIDS_KEPT - 1]]
         try:
             result = results.get(owner)
         except TypeError:  # it holds something that cannot be hashed

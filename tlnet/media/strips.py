@@ -6,7 +6,7 @@ import dataclasses
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -169,18 +169,8 @@ class Strips(Declared):
         permittivity = substrate._permittivity(f)
         eps = permittivity.real
 
-        # In the static modes, C in air is the unit matrix and the filling factors are diagonal.
-        in_air, filled, above = static_fields.bare(section, eps_r)
-        sizes, axes = np.linalg.eigh(in_air)
-        inverse_root = axes / np.sqrt(sizes) @ axes.T
-        static, modes = np.linalg.eigh(inverse_root @ filled @ inverse_root)
-        volts = inverse_root @ modes
-        charges = in_air @ volts
-        nudged = np.einsum("ik,ij,jk->k", volts, above, volts)
+        volts, charges, static, nudged, dispersion = _static_modes(section, eps_r)
         filling = causal_filling(static[:, None], nudged[:, None], eps_r, eps)
-
-        u, g = np.array(section.widths) / height, np.array(section.gaps) / height
-        dispersion = ModeDispersion(u, g, section.thickness / height, eps_r, modes)
         outside, z0_ratio = dispersion.at(fits.Frequencies(f, height), eps)
         dispersed = 1 - (1 - filling) * outside
         air = fits.dispersed_air(1.0, filling, dispersed, eps, z0_ratio)
@@ -215,6 +205,25 @@ class Strips(Declared):
             resistance = resistance * roughness_factor(f, rho, substrate.roughness)
         shapes = currents / roots[:, None]
         return _summed(shapes, resistance), _summed(shapes, internal)
+
+
+@lru_cache(maxsize=8)
+def _static_modes(
+    section: CrossSection, eps_r: float
+) -> tuple[Reals, Reals, Reals, Reals, ModeDispersion]:
+    """The modes' voltages, charges, filling factors at `eps_r` and just above it, and dispersion.
+
+    In these modes, C in air is the unit matrix and the filling factors are diagonal.
+    """
+    in_air, filled, above = static_fields.bare(section, eps_r)
+    sizes, axes = np.linalg.eigh(in_air)
+    inverse_root = axes / np.sqrt(sizes) @ axes.T
+    static, modes = np.linalg.eigh(inverse_root @ filled @ inverse_root)
+    volts = inverse_root @ modes
+    nudged = np.einsum("ik,ij,jk->k", volts, above, volts)
+    u, g = np.array(section.widths) / section.height, np.array(section.gaps) / section.height
+    dispersion = ModeDispersion(u, g, section.thickness / section.height, eps_r, modes)
+    return volts, in_air @ volts, static, nudged, dispersion
 
 
 def item_names(key: str, count: int) -> list[str]:
