@@ -20,7 +20,7 @@ _ROUNDING = 1e-12  # relative; 1 Hz steps at 100 GHz still differ
 
 _FILE_ROUNDING = 1e-7
 _POINTS_KEPT = 500_000
-# One solve may sample a medium on a few short grids in turn. Of longer grids, only the last is kept.
+# One solve may sample a medium on a few short grids in turn. Of long ones, only the last is kept.
 _GRIDS_KEPT, _FEW_POINTS = 3, 1000
 
 _Owner = TypeVar("_Owner")
