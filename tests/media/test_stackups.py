@@ -16,7 +16,7 @@ from tlnet.media import (
     Microstrip,
     Stripline,
     Strips,
-    _solved,
+    static_fields,
 )
 
 BARE = tl.Substrate(4.2, "0.2 mm", "35 um", resistivity=0)
@@ -97,7 +97,7 @@ def test_a_very_thick_mask_like_the_substrate_fills_all_space():
 
 def test_an_ordinary_board_needs_no_field_solution(monkeypatch):
     for name in ("air", "bare", "mask_gain", "crowding"):
-        monkeypatch.delattr(_solved, name)
+        monkeypatch.delattr(static_fields, name)
     for make, _, _ in MODELS.values():
         assert 20 < ohms(make(BARE, 1e-4, 1e-4), 1e9) < 120
 
