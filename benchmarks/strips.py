@@ -1,5 +1,9 @@
 """Five coupled strips: their cross-section beside finite elements, and their S beside a pair's."""
 
+import os
+
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
 import itertools
 import sys
 import time
@@ -31,11 +35,11 @@ def row(job: str, ours: float, other: float, ratio: float) -> None:
     print(f"| {job} | {1e3 * ours:.3g} | {1e3 * other:.4g} | {ratio:.3g} |", flush=True)
 
 
-def cross_section(mask: float) -> None:
+def cross_section(mask: float, f: float) -> None:
     board = tl.Substrate(4.4, 1.6e-3, 35e-6, resistivity=0, mask_thickness=mask)
 
     def ours() -> np.ndarray:
-        return tl.media.Strips(board, next(SCALES) * WIDTHS, GAPS).rlgc(0).capacitance[0]
+        return tl.media.Strips(board, next(SCALES) * WIDTHS, GAPS).rlgc(f).capacitance[0]
 
     def elements() -> np.ndarray:
         capacitance_matrix(WIDTHS, GAPS, 1.6e-3, 35e-6)  # for L
@@ -46,7 +50,8 @@ def cross_section(mask: float) -> None:
     mine, theirs = seconds(ours), seconds(elements)
     if not (difference := np.abs(ours() / found[-1] - 1).max()) < 0.01:
         sys.exit(f"the answers differ by {difference}")
-    row("Under solder mask" if mask else "Bare", mine, theirs, theirs / mine)
+    job = "Under solder mask" if mask else "Bare, with dispersion" if f else "Bare"
+    row(job, mine, theirs, theirs / mine)
 
 
 def lines() -> None:
@@ -71,8 +76,8 @@ def lines() -> None:
 def main() -> None:
     print("| L and C of five strips | tlnet, ms | Finite elements, ms | Ratio |")
     print("| --- | --- | --- | --- |")
-    for mask in (0, 20e-6):
-        cross_section(mask)
+    for mask, f in ((0, 0), (0, 1e7), (20e-6, 0)):
+        cross_section(mask, f)
     for engine in ("numpy", "kernel"):
         tl.set_engine(engine)
         print(f"\n| S at 1,001 points, {engine} | Five strips, ms | A pair, ms | Ratio |")

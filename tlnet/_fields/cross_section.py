@@ -127,6 +127,12 @@ def _fit_of(powers: tuple[float, ...]) -> tuple[Reals, Reals]:
     return q, (np.linalg.pinv(basis * weights[:, None]) * weights).T
 
 
+def _away(length: float, scale: float, count: int) -> list[float]:
+    """From 0 to `length`: a power law within `scale` of the corner, and geometric beyond."""
+    step = math.log1p((length / scale) ** (1 / _GRADING)) / count
+    return [scale * math.expm1(k * step) ** _GRADING for k in range(count)] + [length]
+
+
 class _Outline:
     """The paths that are cut into panels, in heights, with the substrate's top at y = 0."""
 
@@ -143,15 +149,9 @@ class _Outline:
         planes = 1 + (1 / self._cover if self._cover else 0)
         self._scales = _CORNER / (np.array([beside[:-1], beside[1:]]) + planes + 0.3 / widths).T
 
-    def _away(self, length: float, scale: float, count: int) -> list[float]:
-        """From 0 to `length`: a power law within `scale` of the corner, and geometric beyond."""
-        scale = float(scale)
-        step = math.log1p((length / scale) ** (1 / _GRADING)) / count
-        return [*(scale * math.expm1(k * step) ** _GRADING for k in range(count)), length]
-
     def _across(self, start: float, stop: float, scales: Sequence[float], count: int) -> Reals:
         start, stop = float(start), float(stop)
-        first, last = (self._away((stop - start) / 2, scale, count) for scale in scales)
+        first, last = (_away((stop - start) / 2, float(scale), count) for scale in scales)
         return np.array([start + x for x in first] + [stop - x for x in last[-2::-1]])
 
     def _wall(self, scale: float) -> Complexes:
@@ -179,7 +179,7 @@ class _Outline:
             )
         ]
         first, last = (
-            np.array(self._away(reach, scale, _BEYOND)) for scale in (scales[0, 0], scales[-1, 1])
+            np.array(_away(reach, scale, _BEYOND)) for scale in (scales[0, 0], scales[-1, 1])
         )
         return [lefts[0] - first[::-1], *inner, rights[-1] + last]
 

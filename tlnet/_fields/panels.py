@@ -104,21 +104,27 @@ def _fields(panels: Panels, sources: Panels, with_flux: bool) -> list[Reals]:
     is_same = squares.take(near) == 0
     squares.put(near[is_same], 1.0)
 
+    # The arrays are large, so they are worked on in place.
     inverse = 1 / squares
-    spread = (halves[:, None, None] ** 2 + extents[0] ** 2).real / 3 * inverse * inverse
-    means = [0.5 * (np.log(squares) - spread * (xx - yy))]
+    spread = (halves[:, None, None] ** 2 + extents[0] ** 2).real / 3 * inverse
+    spread *= inverse
+    skew = np.subtract(xx, yy, out=yy)
+    skew *= spread
+    means = [np.log(squares, out=squares)]
+    means[0] -= skew
     if with_flux:
-        means += [(1 + spread * (xx - 3 * yy)) * x * inverse]
-        means += [(1 + spread * (3 * xx - yy)) * y * inverse]
+        spread /= inverse
+        skew += skew + 1
+        means += [(skew - spread) * x * inverse, (skew + spread) * y * inverse]
 
     nearness = _FAR * np.sqrt(reach[row, 0, source % extents.shape[1]] * inverse.take(near))
     share = np.where(is_same, 1, np.minimum((nearness - _FAR) / (_NEAR - _FAR), 1))
     share *= share * (3 - 2 * share)
     offsets = middles[row] - sources.middles.take(source)
     logarithms, inverses = _integrals(offsets, halves[row], extents.take(source))
-    for k, exact in enumerate((logarithms, inverses.real, -inverses.imag)[: len(means)]):
+    for k, exact in enumerate((2 * logarithms, inverses.real, -inverses.imag)[: len(means)]):
         means[k].put(near, (1 - share) * means[k].take(near) + share * exact)
-        means[k] *= (0.5 if k else -0.5) / np.pi
+        means[k] *= (0.5 if k else -0.25) / np.pi
     return means
 
 

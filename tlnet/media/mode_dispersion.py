@@ -7,14 +7,14 @@ mode holds. So one strip and two equal ones have Kirschning and Jansen's dispers
 
 from __future__ import annotations
 
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from tlnet._arrays import Reals
 from tlnet.media import coupled_fits as coupled
 from tlnet.media import microstrip_fits as single
-from tlnet.media.planar import causal_static
+from tlnet.media.planar import Static, causal_static
 
 _LEAST_ODD_SCALE = 0.03  # the fit passes through 0 for narrow strips, and a logarithm cannot
 _PAIR_WIDTHS, _PAIR_GAPS = (0.05, 20.0), (0.02, 30.0)  # beyond these the fits are held
@@ -24,21 +24,25 @@ class ModeDispersion:
     """Widths `u`, gaps `g` and thickness `t` are in heights; `modes` has orthonormal columns."""
 
     def __init__(self, u: Reals, g: Reals, t: float, eps_r: float, modes: Reals) -> None:
-        self._eps_r, self._count = eps_r, len(u)
+        self._eps_r, self._t, self._count = eps_r, t, len(u)
         self._g = g.clip(*_PAIR_GAPS)[:, None]
         # Each strip, and then a strip of each pair.
         self._u = np.concatenate([u, np.sqrt(u[1:] * u[:-1]).clip(*_PAIR_WIDTHS)])[:, None]
-        alone = partial(single.capacitance, self._u, t)
-        odd = partial(coupled.capacitance, self._u[len(u) :], self._g, t, odd=True)
-        self._alone, self._odd = (
-            causal_static(each, eps_r, np.array(eps_r), stacked=True)[0] for each in (alone, odd)
-        )
         even, uneven = ((modes[1:] + sign * modes[:-1]) ** 2 / 2 for sign in (1, -1))
         self._shares = np.concatenate([modes**2, -even - uneven, even, uneven]).T
 
+    @cached_property
+    def _statics(self) -> list[Static]:
+        """Of each strip alone, and of each pair's odd mode."""
+        alone = partial(single.capacitance, self._u, self._t)
+        odd = partial(coupled.capacitance, self._u[self._count :], self._g, self._t, odd=True)
+        eps_r = self._eps_r
+        return [causal_static(x, eps_r, np.array(eps_r), stacked=True)[0] for x in (alone, odd)]
+
     def at(self, at: single.Frequencies, eps: Reals) -> tuple[Reals, Reals]:
         """For each mode: the factor by which 1 - filling falls, and Z0(f) / Z0(0)."""
-        eps_r, filling, pairs = self._eps_r, self._alone.filling, slice(self._count, None)
+        lone, odd_mode = self._statics
+        eps_r, filling, pairs = self._eps_r, lone.filling, slice(self._count, None)
         p1_p2, p3_p4 = single.dispersion_terms(self._u, eps_r, eps, at)
         scale = (0.1844 + p3_p4) * at.fn
         dispersed = single.dispersed_filling(filling, p1_p2, scale)
@@ -49,9 +53,9 @@ class ModeDispersion:
         even_scale = (0.1844 * coupled.p7(g, eps_r, at) + p3_p4[pairs]) * at.fn
         p15 = coupled.p15(u, g, eps_r, at)
         odd_scale = scale[pairs] * np.sqrt(p15**2 + _LEAST_ODD_SCALE**2 * (1 - p15) ** 2)
-        odd_filling = single.dispersed_filling(self._odd.filling, p1_p2[pairs], odd_scale)
-        rise = (1 + odd_filling * (eps - 1)) / (1 + self._odd.filling * (eps - 1))
-        over_odd = self._alone.z0(eps_r)[pairs] / self._odd.z0(eps_r)
+        odd_filling = single.dispersed_filling(odd_mode.filling, p1_p2[pairs], odd_scale)
+        rise = (1 + odd_filling * (eps - 1)) / (1 + odd_mode.filling * (eps - 1))
+        over_odd = lone.z0(eps_r)[pairs] / odd_mode.z0(eps_r)
         even = coupled.even_z0_ratio(g, impedance, filling[pairs], dispersed[pairs])
         odd = coupled.odd_z0_ratio(g, impedance, alone[pairs] * over_odd, rise)
 

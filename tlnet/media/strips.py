@@ -171,7 +171,9 @@ class Strips(Declared):
 
         volts, charges, static, nudged, dispersion = _static_modes(section, eps_r)
         filling = causal_filling(static[:, None], nudged[:, None], eps_r, eps)
-        outside, z0_ratio = dispersion.at(fits.Frequencies(f, height), eps)
+        outside = z0_ratio = np.ones(filling.shape)
+        if f.any():  # the static L and C need none of the fits
+            outside, z0_ratio = dispersion.at(fits.Frequencies(f, height), eps)
         dispersed = 1 - (1 - filling) * outside
         air = fits.dispersed_air(1.0, filling, dispersed, eps, z0_ratio)
         inductance = _summed(volts, MU_0 / air)
