@@ -22,8 +22,7 @@ pytestmark = pytest.mark.slow
 LOAD, GOAL = tl.cascade(tl.Resistor(50)), tl.Goal("s11", 1e9, max_db=-30)
 TOLERANCES = {"R1.value": 0.1}
 NO_TLNET = "sys.modules['tlnet'] = None"
-OTHER_TLNET = "import tlnet._version as v, tlnet; tlnet.__version__ = v.VERSION = '0.0.1'"
-OTHER_TLNET += "; tlnet._engine.cluster.VERSION = '0.0.1'"
+OTHER_TLNET = "import tlnet._version; tlnet._version.VERSION = '0.0.1'"
 SERVE = """
 import asyncio, distributed
 async def serve():
@@ -87,8 +86,6 @@ def command(design, address, trials):
     return subprocess.Popen([sys.executable, "-m", "tlnet", *arguments], **pipes)
 
 
-# On a busy machine the worker may be slow to join.
-@pytest.mark.filterwarnings("ignore:waiting for a worker to join")
 @pytest.mark.parametrize(
     ("setup", "cause"), [(NO_TLNET, "cannot import tlnet"), (OTHER_TLNET, "has tlnet 0.0.1")]
 )
