@@ -232,6 +232,20 @@ def test_changed_values_give_the_same_warnings_once():
     assert {each.partition(":")[0] for each in said} == {"CoupledMicrostrip", "Tee"}
 
 
+def test_equal_parts_share_their_samples_only_while_they_are_equal():
+    def job():
+        widths = ("1 mm", "0.3 mm", "1 mm", "0.3 mm", "1 mm")
+        chain = tl.cascade(*(tl.Line(media.Microstrip(FR4, w), length=0.01) for w in widths))
+        parted = chain.with_values({"TL3.width": 2e-3})
+        too_thin = chain.with_values({"TL4.width": 1e-6, "TL2.width": 1e-6})
+        many = chain.solve_many(F, {"TL5.length": [0.01, 0.01, 0.02], "*.eps_r": [4, 4.4, 5]})
+        return np.array([chain.solve(F).s, parted.solve(F).s, too_thin.solve(F).s, *many])
+
+    quick, plain, said = in_both(job)
+    assert_close(quick, plain, 1e-10)
+    assert said
+
+
 def test_a_warning_that_is_no_range_and_an_error(engine):
     line = alone(tl.Line(media.Microstrip(FR4, "1 mm"), length="30 mm"))
     line.solve(F)

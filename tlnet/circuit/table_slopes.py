@@ -119,11 +119,12 @@ class TableSlopes:
         ]
 
     def tabulated(self, numbers: Reals, f: Reals) -> Sloped:
-        jobs = [(g, g.group.rows(numbers[None]), g.steps(numbers)) for g in self._groups]
+        jobs = [(g, g.group.all.rows(numbers[None]), g.steps(numbers)) for g in self._groups]
         stacked = [np.vstack([rows, g.stepped(rows, steps.offsets)]) for g, rows, steps in jobs]
         sampling, found = self._tables.sampled(stacked, self._tables.first_sampling(f))
-        self._tables.warn(self._tables.outside(found), numbers[None], f)
-        layout, size = self._tables.layout(found), len(sampling.f)
+        parts = [each.group.all for each in self._groups]
+        self._tables.warn(self._tables.outside(found, parts), numbers[None], f)
+        layout, size = self._tables.layout(found, parts), len(sampling.f)
         present = [(*job, each) for job, each in zip(jobs, found, strict=True) if each]
         blocks = [each.samples[: len(rows)].reshape(-1, size) for _, rows, _, each in present]
         shifts, first, end = [np.empty(0, dtype=int)], 0, sum(map(len, blocks))

@@ -17,6 +17,7 @@ from tlnet.circuit.recording import Recording, is_elementwise, record, recording
 from tlnet.errors import TlnetError, are_warnings_silenced
 
 _MANY_VARIANTS = 100
+_LAYOUTS_KEPT = 32  # a search may pass through any number of patterns of equal parts
 _SAMPLES_AT_ONCE = 1 << 17  # about; a larger table costs more in fresh memory than it saves
 
 
@@ -29,20 +30,49 @@ class Sampled(NamedTuple):
     watched: Reals | None  # the values that have ranges, (values, rows), if one is outside
 
 
+class Distinct(NamedTuple):
+    """Those of a group's parts that differ. A symmetric board has most of its parts twice."""
+
+    places: Integers  # of their numbers, (parts, numbers)
+    of_each: tuple[int, ...]  # which of them each part of the group equals
+
+    def rows(self, numbers: Reals) -> Reals:
+        """Of each part in each variant, for numbers with shape (variants, numbers)."""
+        return numbers.take(self.places, axis=1).reshape(-1, self.places.shape[1])
+
+    def for_every_part(self, values: Reals) -> Reals:
+        """From a column for each of `rows`, to one for each part of the group in each variant."""
+        if len(self.places) == len(self.of_each):
+            return values
+        by_part = values.reshape(len(values), -1, len(self.places))
+        return by_part.take(self.of_each, axis=2).reshape(len(values), -1)
+
+
 class Group:
     """A circuit's parts of one form."""
 
     def __init__(self, form: Hashable, sources: list[Source]) -> None:
         self.sources, self.places = sources, np.array([each.places for each in sources], dtype=int)
         self._form, self._recordings, self._may_record = form, recordings_of(form), True
+        self.all = self._distinct = Distinct(self.places, tuple(range(len(sources))))
 
-    def rows(self, numbers: Reals) -> Reals:
-        """Of each part in each variant, for numbers with shape (variants, numbers)."""
-        return numbers.take(self.places, axis=1).reshape(-1, self.places.shape[1])
+    def distinct(self, numbers: Reals) -> Distinct:
+        """The parts that differ in some variant, for numbers with shape (variants, numbers)."""
+        data, seen = numbers.T.take(self.places, axis=0).tobytes(), dict[bytes, int]()
+        size, known = len(data) // len(self.places), self._distinct
+        starts = range(0, len(data), size)
+        of_each = tuple([seen.setdefault(data[k : k + size], len(seen)) for k in starts])
+        if of_each != known.of_each:
+            firsts = np.unique(of_each, return_index=True)[1]
+            known = self._distinct = Distinct(self.places[firsts], of_each)
+        return known
 
-    def sampled(self, rows: Reals, sampling: Sampling) -> Sampled | None:
-        """None where the plain formulas are needed, if only to raise their error."""
-        parts = len(self.sources) if len(rows) >= _MANY_VARIANTS * len(self.sources) else 1
+    def sampled(self, rows: Reals, sampling: Sampling, parts: int = 1) -> Sampled | None:
+        """None where the plain formulas are needed, if only to raise their error.
+
+        The rows are of so many `parts` in turn, and then of the same in the next variant.
+        """
+        parts = parts if len(rows) >= _MANY_VARIANTS * parts else 1
         try:
             for recording in tuple(self._recordings):
                 if found := run(recording, rows, sampling, parts):
@@ -107,52 +137,59 @@ class Tables:
             count = 1
         elif count > 1 and not (count >= _MANY_VARIANTS and self._calls_out(numbers, sampling)):
             step = max(1, _SAMPLES_AT_ONCE // (self._data.columns * len(sampling.f)))
-        outside = []
+        outside, distinct = [], [group.distinct(numbers[:count]) for group in self.groups]
         for start in range(0, count, step):
             own = numbers[start : min(start + step, count)]
-            sampling, found = self.sampled([group.rows(own) for group in self.groups], sampling)
-            layout, size = self.layout(found), len(sampling.f)
+            sampling, found = self.sampled(
+                [each.rows(own) for each in distinct], sampling, len(own)
+            )
+            layout, size = self.layout(found, distinct), len(sampling.f)
             blocks = [each.samples.reshape(len(own), -1, size) for each in found if each]
             if len(blocks) != 1:
                 blocks = [np.concatenate(blocks or [np.empty((len(own), 0, size))], axis=1)]
-            outside += self.outside(found)
+            outside += self.outside(found, distinct)
             table = Table(layout.lookup, blocks[0], sampling.places)
             yield numbers[start : start + step], table, layout.plain
         self.warn(outside, numbers[:count], f)
 
     def _calls_out(self, numbers: Reals, sampling: Sampling) -> bool:
         """Is a field solution needed? It is far quicker for many variants at once."""
-        found = (group.sampled(group.rows(numbers[:1]), sampling) for group in self.groups)
+        found = (group.sampled(group.all.rows(numbers[:1]), sampling) for group in self.groups)
         return any(each and each.recording.routine.calls for each in found)
 
     def first_sampling(self, f: Reals) -> Sampling:
         return sampling_of(f, self._interpolate)
 
     def sampled(
-        self, rows: Sequence[Reals], sampling: Sampling
+        self, rows: Sequence[Reals], sampling: Sampling, variants: int = 1
     ) -> tuple[Sampling, list[Sampled | None]]:
         """Each group at its `rows`, on pieces that are made short enough for them all."""
         while True:
             pairs = zip(self.groups, rows, strict=True)
-            found = [group.sampled(own, sampling) for group, own in pairs]
+            found = [group.sampled(own, sampling, len(own) // variants) for group, own in pairs]
             misses = [each.misses for each in found if each and each.misses is not None]
             if not misses:
                 return sampling, found
             sampling = sampling.refined(np.maximum.reduce(misses))
 
-    def layout(self, found: Sequence[Sampled | None]) -> Layout:
+    def layout(self, found: Sequence[Sampled | None], distinct: Sequence[Distinct]) -> Layout:
         """The layout of a table that has the groups in turn, and each group's parts in turn."""
-        key = tuple([each and each.recording.routine for each in found])
-        if key not in self._layouts:
+        key = tuple(
+            [each and each.recording.routine for each in found] + [x.of_each for x in distinct]
+        )
+        if (layout := self._layouts.get(key)) is None:
             lookup, row = np.full((self._data.columns, 2), -1), 0
-            for group, each in zip(self.groups, found, strict=True):
+            for group, each, parts in zip(self.groups, found, distinct, strict=True):
                 if each:
-                    for source in group.sources:
-                        lookup[source.columns] = np.add(each.recording.lookup, (row, 0))
-                        row += each.recording.routine.reals
+                    reals = each.recording.routine.reals
+                    for source, k in zip(group.sources, parts.of_each, strict=True):
+                        lookup[source.columns] = np.add(each.recording.lookup, (row + k * reals, 0))
+                    row += reals * len(parts.places)
             plain = [s for s in self._data.sources if lookup[s.columns.start, 0] < 0]
-            self._layouts[key] = Layout(lookup, plain)
-        return self._layouts[key]
+            if len(self._layouts) >= _LAYOUTS_KEPT:
+                self._layouts.clear()
+            layout = self._layouts[key] = Layout(lookup, plain)
+        return layout
 
     def warn(self, outside: Sequence[Outside], numbers: Reals, f: Reals) -> None:
         """As the plain formulas do, which pass over a part that is as it was in the last solve."""
@@ -175,10 +212,12 @@ class Tables:
                 changed = (numbers != last[1]).take(group.places).any(axis=1)
                 _report(routine, own[0][:, :parts][:, changed])
 
-    def outside(self, found: Sequence[Sampled | None]) -> list[Outside]:
+    def outside(
+        self, found: Sequence[Sampled | None], distinct: Sequence[Distinct]
+    ) -> list[Outside]:
         return [
-            (group, each.recording.routine, each.watched)
-            for group, each in zip(self.groups, found, strict=True)
+            (group, each.recording.routine, parts.for_every_part(each.watched))
+            for group, each, parts in zip(self.groups, found, distinct, strict=True)
             if each and each.watched is not None
         ]
 
