@@ -22,7 +22,7 @@ pytestmark = pytest.mark.slow
 LOAD, GOAL = tl.cascade(tl.Resistor(50)), tl.Goal("s11", 1e9, max_db=-30)
 TOLERANCES = {"R1.value": 0.1}
 NO_TLNET = "sys.modules['tlnet'] = None"
-OTHER_TLNET = "import tlnet._version; tlnet._version.VERSION = '0.0.1'"
+OTHER_TLNET = "import tlnet._version as v, tlnet; tlnet.__version__ = v.VERSION = '0.0.1'"
 SERVE = """
 import asyncio, distributed
 async def serve():
