@@ -23,6 +23,7 @@ from workloads import F0, SUITE
 import tlnet as tl
 
 TRIALS, SAMPLE = 10_000, 500
+WIDTHS, LENGTHS = np.array([strip[:2] for strip in microstrip.low_pass().strips]).T
 PASS_BAND, STOP_BAND, RETURN_DB, STOP_DB = (0.05e9, 2e9), (2.8e9, 4e9), -20, -25
 PEER_POINTS = 41  # in each band
 
@@ -66,6 +67,17 @@ def trials() -> None:
     row(job, ours, theirs, f"scikit-rf, scaled from {SAMPLE} trials", theirs / ours)
 
 
+def low_pass() -> tl.Circuit:
+    substrate = tl.Substrate(4.4, "1.6 mm", "35 um", 0.02, roughness="0.15 um")
+    sections = zip(WIDTHS, LENGTHS, strict=True)
+    return tl.cascade(*(tl.Line(tl.media.Microstrip(substrate, w), length=x) for w, x in sections))
+
+
+def peer_line(frequency: skrf.Frequency, width: float, length: float) -> skrf.Network:
+    options = {"h": 1.6e-3, "t": 35e-6, "ep_r": 4.4, "tand": 0.02, "rough": 0.15e-6}
+    return skrf.media.MLine(frequency, z0_port=50, w=width, **options).line(length, "m")
+
+
 class Met(Exception):
     pass
 
@@ -74,7 +86,7 @@ def peer_misses(x: np.ndarray) -> np.ndarray:
     """In dB, for the logarithms of the widths and then of the lengths. Stops at the goal."""
     f = np.concatenate([np.linspace(*band, PEER_POINTS) for band in (PASS_BAND, STOP_BAND)])
     frequency = skrf.Frequency.from_f(f, unit="Hz")
-    lines = (microstrip.peer_line(frequency, *each) for each in np.exp(x).reshape(2, -1).T)
+    lines = (peer_line(frequency, *each) for each in np.exp(x).reshape(2, -1).T)
     s_db = functools.reduce(operator.pow, lines).s_db
     misses = np.append(s_db[:PEER_POINTS, 0, 0] - RETURN_DB, s_db[PEER_POINTS:, 1, 0] - STOP_DB)
     if misses.max() <= 0:
@@ -83,9 +95,9 @@ def peer_misses(x: np.ndarray) -> np.ndarray:
 
 
 def peer_searches() -> dict:
-    x0 = np.log([*microstrip.WIDTHS, *microstrip.LENGTHS])
-    low = np.log([*np.full(9, 1e-4), *microstrip.LENGTHS / 20])
-    high = np.log([*microstrip.WIDTHS * 10, *microstrip.LENGTHS * 5])
+    x0 = np.log([*WIDTHS, *LENGTHS])
+    low = np.log([*np.full(9, 1e-4), *LENGTHS / 20])
+    high = np.log([*WIDTHS * 10, *LENGTHS * 5])
     return {
         "SLSQP": lambda: optimize.minimize(
             lambda z: z[-1],
@@ -104,7 +116,7 @@ def optimisation() -> None:
     goals = [tl.Goal("s11", PASS_BAND, max_db=RETURN_DB), tl.Goal("s21", STOP_BAND, max_db=STOP_DB)]
 
     def ours() -> None:
-        if not tl.optimize(microstrip.low_pass(), goals, enough_db=0).passed:
+        if not tl.optimize(low_pass(), goals, enough_db=0).passed:
             sys.exit("tlnet missed the goal")
 
     seconds = {}
@@ -115,7 +127,7 @@ def optimisation() -> None:
         except Met:
             seconds[name] = time.perf_counter() - started
     best, mine = min(seconds, key=seconds.get), median_seconds(ours)
-    missed = -min(verdict.margin_db for verdict in tl.judge(microstrip.low_pass(), goals))
+    missed = -min(verdict.margin_db for verdict in tl.judge(low_pass(), goals))
     job = f"A 9-section microstrip low-pass, from {missed:.0f} dB off to its goals"
     row(job, mine, seconds[best], f"scipy's {best} over scikit-rf", seconds[best] / mine)
 
