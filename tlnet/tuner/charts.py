@@ -105,7 +105,7 @@ class Charts:
         chart.add_tools(HoverTool(tooltips=readings, mode="vline", renderers=chart.renderers[-1:]))
         return chart
 
-    def smith_chart(self) -> Any:
+    def _smith(self) -> Any:
         ranges = {f"{axis}_range": Range1d(start=-1.05, end=1.05) for axis in "xy"}
         chart = _figure(sizing_mode="fixed", width=_HEIGHT, **ranges)
         chart.update(min_border=0, min_border_top=30, min_border_right=30)
