@@ -178,4 +178,4 @@ def test_five_strips_agree_with_the_full_wave_solver_at_a_fiftieth_of_a_waveleng
     strips = Strips(
         board, mm * np.array([2, 1.5, 1.6, 1.4, 2.1]), mm * np.array([0.5, 1, 1.1, 0.4])
     )
-    assert_close(*in_the_circuit_and_in_fields(strips, 0.017, 3.75e9), 0.03)
+    assert_close(*in_the_circuit_and_in_fields(strips, 0.017, 3.75e9), 0.01)
