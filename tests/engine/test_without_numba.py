@@ -7,6 +7,8 @@ import sys
 import pytest
 from support import ROOT
 
+pytestmark = pytest.mark.slow
+
 # A small function goes through the same cache as the kernels, in a fraction of their time.
 CACHED = """
 from numba import types
@@ -53,7 +55,6 @@ def python(*arguments, **environment):
 
 
 @pytest.mark.parametrize("damage", DAMAGE)
-@pytest.mark.slow
 def test_a_damaged_cache_is_rebuilt(tmp_path, damage):
     def run():
         done = python(script, NUMBA_CACHE_DIR=str(tmp_path / "cache"))
