@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tlnet._arrays import Complexes, Reals
+from tlnet._slsqp import slsqp
 from tlnet.board import paths
 
 STRETCHES = 8  # of each strip, each with a curvature of its own
@@ -93,14 +94,11 @@ def _nearest(run: _Run, wished: Reals, start: Reals, is_square: bool) -> Closure
     weights = run.lengths.mean() / run.lengths
     turns = start.clip(-run.limits, run.limits)
     if np.abs(run.errors(turns, is_square)[0]).max() > CLOSED:
-        from scipy.optimize import minimize
-
         errors = functools.lru_cache(1)(lambda key: run.errors(np.frombuffer(key), is_square))
-        turns = minimize(
+        turns = slsqp(
             lambda x: (weights @ (x - wished) ** 2 / 2, weights * (x - wished)),
             turns,
             jac=True,
-            method="SLSQP",
             bounds=np.column_stack([-run.limits, run.limits]),
             constraints={
                 "type": "eq",

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tlnet._arrays import Complexes, Reals, decibels
+from tlnet._slsqp import slsqp
 from tlnet.circuit import Circuit, cascade
 from tlnet.circuit.internals import wiring_of, with_numbers
 from tlnet.errors import SynthesisError, shown
@@ -221,7 +222,6 @@ def _best_ladder(count: int, w: Reals, z: Complexes) -> tuple[float, Kinds, Real
 
 
 def _polished(kinds: Kinds, logs: Reals, w: Reals, z: Complexes) -> tuple[float, Kinds, Reals]:
-    from scipy.optimize import minimize
 
     few = _some(len(w), _POINTS)
 
@@ -237,13 +237,12 @@ def _polished(kinds: Kinds, logs: Reals, w: Reals, z: Complexes) -> tuple[float,
         s, slopes = _reflections(kinds[None], x[None, :-1], w[few], z[few])
         return np.vstack([-(slopes[0] * np.exp(-1j * np.angle(s))).real, np.ones(len(few))]).T
 
-    found = minimize(
+    found = slsqp(
         lambda x: x[-1],
         np.append(logs, worst(logs)),
         jac=lambda x: np.eye(len(x))[-1],
         bounds=[(-_SPAN, _SPAN)] * len(logs) + [(0, 1)],
         constraints={"type": "ineq", "fun": room, "jac": slopes_of_room},
-        method="SLSQP",
         options={"maxiter": 60, "ftol": 1e-7},
     )
     best = min(logs, found.x[:-1], key=worst)

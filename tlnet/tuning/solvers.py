@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable
 
 import numpy as np
 
 from tlnet._arrays import Reals
+from tlnet._slsqp import slsqp
 from tlnet.errors import TlnetError
 from tlnet.tuning.problem import Problem, softened
 
@@ -99,7 +99,6 @@ def least_squares(run: Run, iterations: int, match_only: bool = False) -> None:
 
 def minimax(run: Run, iterations: int, reach: float) -> None:
     """Lowers a ceiling, the last variable, under which every miss must stay."""
-    from scipy import optimize
 
     problem, history = run.problem, [math.inf]
     first = softened(problem.misses(run.best))[0]
@@ -129,17 +128,14 @@ def minimax(run: Run, iterations: int, reach: float) -> None:
 
     upwards = np.append(np.zeros(len(run.low)), 1)
     bounds = zip(np.maximum(run.low, -reach), np.minimum(run.high, reach), strict=True)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Values in x were outside bounds")
-        end = optimize.minimize(
-            lambda z: z[-1],
-            upwards * first.max(),
-            jac=lambda z: upwards.copy(),
-            method="SLSQP",
-            bounds=[*bounds, (None, None)],
-            constraints={"type": "ineq", "fun": room, "jac": room_slopes},
-            options={"maxiter": iterations, "ftol": 1e-6},
-        )
+    end = slsqp(
+        lambda z: z[-1],
+        upwards * first.max(),
+        jac=lambda z: upwards.copy(),
+        bounds=[*bounds, (None, None)],
+        constraints={"type": "ineq", "fun": room, "jac": room_slopes},
+        options={"maxiter": iterations, "ftol": 1e-6},
+    )
     try:
         note_the_end(end.x, end.success)
     except TlnetError:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tlnet._arrays import Complexes, Reals
+from tlnet._slsqp import slsqp
 from tlnet.board.drawing import obstacle
 from tlnet.board.fields import fields
 from tlnet.board.full_wave import FieldSolution
@@ -171,7 +172,6 @@ class _Surrogate(Problem):
 
     def best_step(self, reach: float) -> Reals:
         """The one within `reach` that gives the widest margin."""
-        from scipy import optimize
 
         # A point z is a step in units of `reach`, and then the worst miss.
         def room(z: Reals) -> Reals:
@@ -184,12 +184,11 @@ class _Surrogate(Problem):
 
         stiffness = _STIFFNESS_DB * reach**2
         limits = np.clip(np.c_[self.low - self.start, self.high - self.start] / reach, -1, 1)
-        found = optimize.minimize(
+        found = slsqp(
             lambda z: z[-1] + stiffness * z[:-1] @ z[:-1],
             np.r_[np.zeros(len(limits)), self.misses(self.start).max()],
             jac=lambda z: np.r_[2 * stiffness * z[:-1], 1],
             bounds=[*limits, (None, None)],
             constraints={"type": "ineq", "fun": room, "jac": room_slopes},
-            method="SLSQP",
         )
         return np.asarray(np.nan_to_num(found.x[:-1]) * reach)
